@@ -1,0 +1,1 @@
+"""From samples to onset features: one value per feature and hop."""
