@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from livebeat.compiled import Record, Records, fields, kernel, records
 from livebeat.onsets import bands, magnitude, phase
+from livebeat.options import FEATURE_NAMES as NAMES
 
-NAMES = ("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas")
 CSD, SFX, SFLF, EF, HF, MAF, BEF, PSF, BAS = range(len(NAMES))
 
 FEATURES = fields(

@@ -18,6 +18,7 @@ WINDOW_HOPS = 4
 BINS = 512
 """Bins kept, about 21.5 Hz each. Those above half the sample rate stay zero."""
 LEVEL_HOPS = 256
+KEPT_HOPS = 512
 SILENCE_RMS = 1e-5
 """The gain stops rising at this level, -100 dBFS."""
 LOUDEST_SAMPLE = 1e6
@@ -25,8 +26,8 @@ LOUDEST_SAMPLE = 1e6
 SPECTRUM = fields(
     hop="i8",
     bins="i8",
-    power="f8",
-    powers=("f4", LEVEL_HOPS),
+    powers=("f4", KEPT_HOPS),
+    level_powers=("f4", LEVEL_HOPS),
     gain="f4",
     real=("f4", BINS),
     imag=("f4", BINS),
@@ -101,10 +102,10 @@ def update_spectrum(spectrum: Record, bins: NDArray[np.complex64]) -> None:
     power = np.float32(0)
     for k in range(2, spectrum.bins):  # The two lowest bins hold DC offset and rumble.
         power += bins[k].real ** 2 + bins[k].imag ** 2
-    spectrum.power = power
-    spectrum.powers[spectrum.hop % LEVEL_HOPS] = power
+    spectrum.powers[spectrum.hop % KEPT_HOPS] = power
+    spectrum.level_powers[spectrum.hop % LEVEL_HOPS] = power
     spectrum.hop += 1
-    level = math.sqrt(spectrum.powers.sum() / min(spectrum.hop, LEVEL_HOPS))
+    level = math.sqrt(spectrum.level_powers.sum() / min(spectrum.hop, LEVEL_HOPS))
     gain = np.float32(1 / max(level, SILENCE_RMS))
     change = gain / spectrum.gain if spectrum.gain else np.float32(1)
     spectrum.gain = gain

@@ -1,0 +1,9 @@
+"""The errors that livebeat reports to its user."""
+
+
+class LivebeatError(Exception):
+    """Something the user can mend. The message is one line: the cause, then the remedy."""
+
+
+class SettingError(LivebeatError, ValueError):
+    """A setting, argument or command has a value that cannot be used."""

@@ -1,0 +1,1 @@
+"""From onset features to beats: agent pools, their committee, and the follower."""

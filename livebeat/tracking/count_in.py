@@ -1,0 +1,49 @@
+"""Recognises a count-in: four like, even clicks out of silence."""
+
+import numpy as np
+
+from livebeat.compiled import Floats
+
+CLICKS = 4
+_LOUD_SHARE = 0.03
+"""Of the last click's energy. Between the clicks, and before them, all must be quieter."""
+_RECENT_HOPS = 24
+_DECAY_HOPS = 3
+_EVENNESS = 0.08
+_LONGEST_CLICK = 0.5  # Of a beat.
+_SILENCE_BEFORE = 1.5  # Beats.
+_ACCENT_DB = 12
+_TIMBRE_DB = 8
+
+
+def find_count_in(power: Floats, brightness: Floats) -> Floats | None:
+    """Return the hops at which the clicks begin, if a count-in has only just ended.
+
+    The arguments are each hop's energy, plain and with the treble stressed. Their ratio tells
+    the clicks of a count from the kick, snare and hats of a groove that starts cold.
+    """
+    if len(power) <= _RECENT_HOPS:
+        return None
+    loud = power > _LOUD_SHARE * power[-_RECENT_HOPS:].max()
+    loud |= brightness > _LOUD_SHARE * brightness[-_RECENT_HOPS:].max()
+    hops = np.flatnonzero(loud)
+    if len(hops) < CLICKS:
+        return None
+    breaks = np.flatnonzero(np.diff(hops) > _DECAY_HOPS)
+    starts, ends = hops[np.r_[0, breaks + 1]], hops[np.r_[breaks, -1]] + 1
+    if len(starts) < CLICKS or ends[-1] == len(power):
+        return None
+    quiet_since = ends[-CLICKS - 1] if len(starts) > CLICKS else -np.inf
+    starts, ends = starts[-CLICKS:], ends[-CLICKS:]
+    period = (starts[-1] - starts[0]) / (CLICKS - 1)
+    if (
+        np.abs(np.diff(starts) - period).max() > _EVENNESS * period + 1
+        or (ends - starts).max() > _LONGEST_CLICK * period
+        or starts[0] - quiet_since < _SILENCE_BEFORE * period
+    ):
+        return None
+    clicks = [slice(max(start - 1, 0), end) for start, end in zip(starts, ends, strict=True)]
+    levels = 10 * np.log10([(power[at].sum(), brightness[at].sum()) for at in clicks])
+    timbres = levels[:, 1] - levels[:, 0]
+    alike = np.ptp(levels[:, 0]) <= _ACCENT_DB and np.ptp(timbres) <= _TIMBRE_DB
+    return starts.astype(float) if alike else None
