@@ -7,3 +7,7 @@ class LivebeatError(Exception):
 
 class SettingError(LivebeatError, ValueError):
     """A setting, argument or command has a value that cannot be used."""
+
+
+class Unavailable(LivebeatError):
+    """A device, port or target is not there now. It may come later."""

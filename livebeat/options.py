@@ -14,6 +14,7 @@ FEATURE_NAMES = ("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas")
 RESPONSIVENESS = {"steady": 0.0, "dj": 0.2, "band": 0.5, "drums": 0.7, "tight": 1.0}
 
 read_offset = values.number(-500, 500)
+read_nudge = values.number(-250, 250)
 read_beats_per_bar = values.optional(values.whole(1, 16), "auto")
 read_responsiveness = values.number(0, 1, RESPONSIVENESS)
 
@@ -31,7 +32,8 @@ def read_features(value: Any) -> tuple[str, ...]:
 
 def setting(default: _Value, reader: Reader[Any], form: str, text: str) -> _Value:
     """Define a setting. `form` shows its flag's argument, and is empty for a switch."""
-    return field(default=default, metadata={"reader": reader, "form": form, "help": text})
+    metadata = {"reader": reader, "form": form, "help": text, "default": default}
+    return field(default_factory=lambda: default, metadata=metadata)
 
 
 @dataclass(frozen=True)

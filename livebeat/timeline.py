@@ -1,6 +1,6 @@
 """What the core tells the world: beats, and the timeline that every output reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 
@@ -53,8 +53,22 @@ class Cue:
     confidence: float = 1.0
     sounding: bool = True
     """False once beats have ceased. The pulse goes on, for the ticks."""
-    playing: bool = True
-    """Whether the receivers' transport should run."""
+    song_beat: int | None = 0
+    """The beats since Start, as receivers should count them. None while stopped."""
 
-    def position_of(self, beat: int) -> int:
-        return (self.position - 1 + beat - self.timeline.beat) % self.beats_per_bar + 1
+    def beat(self) -> Beat:
+        return Beat(self.timeline.time, self.timeline.bpm, self.confidence, self.position)
+
+    def at(self, time: float) -> "Cue":
+        """The same cue with its beat at another time, as on another clock."""
+        return replace(self, timeline=replace(self.timeline, time=time))
+
+    def after(self, beats: int) -> "Cue":
+        """The cue that this one stands for, some beats on."""
+        now = self.timeline
+        return replace(
+            self,
+            timeline=Timeline(now.bpm, now.beat + beats, now.time_of(now.beat + beats)),
+            position=(self.position - 1 + beats) % self.beats_per_bar + 1,
+            song_beat=None if self.song_beat is None else self.song_beat + beats,
+        )

@@ -19,6 +19,7 @@ Reader = Callable[[Any], _Value]
 
 SLOWEST_BPM = 30
 FASTEST_BPM = 300
+MAX_CHANNELS = 64
 
 
 @contextmanager
@@ -107,10 +108,11 @@ def several(reader: Reader[_Value]) -> Reader[tuple[_Value, ...]]:
 
 
 bpm = number(SLOWEST_BPM, FASTEST_BPM)
+sample_rate = number(8000, 192000)
 
 
 def bpm_range(value: Any) -> tuple[float, float]:
-    parts = re.split(r"\s*[-\u2013]\s*", value.strip()) if isinstance(value, str) else value
+    parts = re.split(r"\s*[-\u2013\s]\s*", value.strip()) if isinstance(value, str) else value
     try:
         low, high = map(_as_number, parts)
     except (TypeError, ValueError):

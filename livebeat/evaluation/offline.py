@@ -42,16 +42,23 @@ def track_offline(
             committee.step(listener.values)
             if committee.now % HISTORY_FRAMES == HISTORY_FRAMES - 1 and committee.now > 0:
                 stretches.append(committee.curves["values"].copy())
-            if committee.now % 16 == 0 and committee.pools["steps"].max() > committee.trees.shape[1] - 1024:
+            if (
+                committee.now % 16 == 0
+                and committee.pools["steps"].max() > committee.trees.shape[1] - 1024
+            ):
                 committee.trees = np.concatenate([committee.trees, committee.trees], axis=1)
     stretches.append(committee.curves["values"][:, : (committee.now + 1) % HISTORY_FRAMES])
     curves = np.concatenate(stretches, axis=1)
     histories = []
-    for pool, agents, tree, curve in zip(committee.pools, committee.agents, committee.trees, curves):
+    for pool, agents, tree, curve in zip(
+        committee.pools, committee.agents, committee.trees, curves
+    ):
         step = int(agents[pool.best].step) if pool.best >= 0 else -1
         histories.append(family_history(tree, step, WholeCurve(curve)))
     counts = np.zeros(ERROR_BINS)
-    bits = np.array([[information_gain_bits(a, b, counts) * (a is not b) for a in histories] for b in histories])
+    bits = np.array(
+        [[information_gain_bits(a, b, counts) * (a is not b) for a in histories] for b in histories]
+    )
     mutual = bits.sum(axis=1) / max(len(histories) - 1, 1)
     times = histories[int(np.argmax(mutual))] / listener.frame_rate
     if len(times) < 2:

@@ -1,5 +1,7 @@
 """Several pools, each on its own feature, and the choice between them."""
 
+import math
+from livebeat.timeline import Timeline
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +11,22 @@ from livebeat.compiled import Floats, Records, kernel, records
 from livebeat.options import FEATURE_NAMES as NAMES
 from livebeat.onsets.spectrum import FRAME_RATE
 from livebeat.tracking import agreement
-from livebeat.tracking.agents import AGENT, POOL_SIZE, admit, oldest_frame, replay
+from livebeat.tracking.agents import (
+    AGENT,
+    NO_STEP,
+    OUTER_LATE,
+    POOL_SIZE,
+    admit,
+    oldest_frame,
+    replay,
+)
 from livebeat.tracking.curve import CURVE, DELAY_HOPS, HISTORY_FRAMES, append, prepare_curve
-from livebeat.tracking.induction import EVERY_FRAMES
+from livebeat.tracking.induction import EVERY_FRAMES, weigh_periods
 from livebeat.tracking.pool import POOL, RECENT_BEATS, STEP, referee, step_pool
 
-DELAYS = dict(csd=3.0,sfx=1.9,sflf=1.4,ef=2.0,hf=1.4,maf=1.4,bef=2.8,psf=.8,bas=2.1,mix=0,net=5)
+DELAYS = dict(
+    csd=3.0, sfx=1.9, sflf=1.4, ef=2.0, hf=1.4, maf=1.4, bef=2.8, psf=0.8, bas=2.1, mix=0, net=5
+)
 WINDOW_FRAMES = 8 * FRAME_RATE
 PRIOR_BPM = 135
 PRIOR_OCTAVES = 0.8
@@ -70,7 +82,16 @@ class Committee:
 
     def step(self, values: Floats) -> None:
         self.now += 1
-        _step(self.curves, self.pools, self.agents, self.trees, self._sources, self._shares, values, self.now)
+        _step(
+            self.curves,
+            self.pools,
+            self.agents,
+            self.trees,
+            self._sources,
+            self._shares,
+            values,
+            self.now,
+        )
 
     def set_range(self, low_bpm: float, high_bpm: float) -> None:
         shortest = 60 * self.frame_rate / high_bpm / RANGE_MARGIN
@@ -94,12 +115,34 @@ class Committee:
         self.pools["inductions"] = self.pools["beat_count"] = 0
         self.pools["since"] = max(self.now - round(keep_seconds * self.frame_rate), 0)
 
+    def seed(self, grid: Timeline) -> None:
+        """Make a given period and phase every pool's only agent, as IBT's given beats do."""
+        self.anchor(grid.period)
+        period = grid.period * self.frame_rate
+        judged = (self.now - OUTER_LATE * period - 1) / self.frame_rate
+        beat = grid.time_of(math.floor(grid.beat_at(judged))) * self.frame_rate
+        _seed(self.curves, self.pools, self.agents, period, beat, self.now)
+
     def review(self) -> float:
-        _compare(self.pools, self.agents, self.now, self._by_regularity, self._beats, self._counts, self._work, self._pairs, self._alike)
+        _compare(
+            self.pools,
+            self.agents,
+            self.now,
+            self._by_regularity,
+            self._beats,
+            self._counts,
+            self._work,
+            self._pairs,
+            self._alike,
+        )
         w = self._weights
         others = np.maximum(w.sum() - w, 1e-9)
         self.agreement = self._pairs @ w / others
-        merit = (self._pairs * (1 - ALIKE + ALIKE * self._alike)) @ w + w * (self.agreement * (1-SELF) + SELF) + 1e-3
+        merit = (
+            (self._pairs * (1 - ALIKE + ALIKE * self._alike)) @ w
+            + w * (self.agreement * (1 - SELF) + SELF)
+            + 1e-3
+        )
         merit[self.leader] *= LEADER_BONUS
         self.leader = int(np.argmax(merit * (self.pools["best"] >= 0)))
         return float(self.agreement @ w / w.sum())
@@ -123,7 +166,27 @@ def _step(curves, pools, agents, trees, sources, shares, values, now):
     curves[len(pools)].values[slot] = mix
     for n in range(len(pools)):
         inducing = (now - pools[n].since + 2 * n) % EVERY_FRAMES == 0
-        step_pool(pools[n], agents[n], curves[n if sources[n] >= 0 else len(pools)], trees[n], now, inducing)
+        step_pool(
+            pools[n],
+            agents[n],
+            curves[n if sources[n] >= 0 else len(pools)],
+            trees[n],
+            now,
+            inducing,
+        )
+
+
+@kernel
+def _seed(curves, pools, agents, period, beat, now):
+    for n in range(len(pools)):
+        pool = pools[n]
+        for agent in agents[n]:
+            agent.period = 0.0
+        pool.best = -1
+        score = replay(curves[n], beat, period, oldest_frame(pool, now))
+        admit(pool, agents[n], period, beat + period, max(score, 1e-3), NO_STEP)
+        weigh_periods(pool)
+        referee(pool, agents[n])
 
 
 @kernel

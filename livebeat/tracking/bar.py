@@ -1,0 +1,83 @@
+"""Counts the beats of the bar, and moves the one when the music insists."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+KEPT_BEATS = 48
+FADE = 0.96
+"""What a beat's evidence keeps of its weight, a beat later."""
+THREE_PENALTY = 1.0
+MARGIN = 2.0
+MOVE_BEATS = 8
+_FLOOR = 0.03
+
+
+class Bar:
+    def __init__(self, meter: int | None) -> None:
+        self.position = 0
+        """Of the last beat that was decided."""
+        self.beats_per_bar = meter or 4
+        self._meter = meter
+        self._chosen = False
+        self._evidence: deque[float] = deque(maxlen=KEPT_BEATS)
+        self._age = self._doubts = 0
+
+    def set_meter(self, meter: int | None) -> None:
+        """Fix the beats per bar, or with None leave it to the music."""
+        self._meter = meter
+        self.beats_per_bar = meter or self.beats_per_bar
+        self.position = min(self.position, self.beats_per_bar)
+
+    def set_one(self, beats_ago: int) -> None:
+        """The performer's word on the one, counted back from the last decided beat. It holds."""
+        self.position = beats_ago % self.beats_per_bar + 1
+        self._chosen = True
+
+    def start_afresh(self) -> None:
+        self._chosen = False
+        self._age = 0
+
+    def recall(self, downbeats: Iterable[float]) -> None:
+        """Replace the evidence, after the pulse has jumped. The last is of the last beat."""
+        self._evidence = deque(map(_log_odds, downbeats), KEPT_BEATS)
+        self._reconsider(at_once=True)
+
+    def hear(self, downbeat: float) -> None:
+        """Take in how likely it is that the last decided beat was a one."""
+        self._evidence.append(_log_odds(downbeat))
+        self._age += 1
+        self._reconsider(at_once=False)
+
+    def advance(self) -> int:
+        self.position = self.position % self.beats_per_bar + 1
+        return self.position
+
+    def _reconsider(self, at_once: bool) -> None:
+        if self._chosen or not self._evidence:
+            return
+        merits = bar_merits(np.array(self._evidence), [self._meter] if self._meter else [4, 3])
+        best = max(merits, key=merits.__getitem__)
+        lead = merits[best] - merits.get((self.beats_per_bar, self.position), -math.inf)
+        self._doubts = self._doubts + 1 if lead > MARGIN else 0
+        if at_once or self._doubts > min(MOVE_BEATS, self._age // 4):
+            self.beats_per_bar, self.position = best
+            self._doubts = 0
+
+
+def bar_merits(evidence: np.ndarray, meters: Iterable[int]) -> dict[tuple[int, int], float]:
+    """The log likelihood of each meter, with each position for the newest beat."""
+    weights = FADE ** np.arange(len(evidence))
+    newest_first = evidence[::-1] - evidence[::-1] @ weights / weights.sum()
+    weighted = (newest_first * weights).tolist()
+    return {
+        (meter, back + 1): sum(weighted[back::meter]) - THREE_PENALTY * (meter == 3)
+        for meter in meters
+        for back in range(meter)
+    }
+
+
+def _log_odds(probability: float) -> float:
+    return math.log((probability + _FLOOR) / (1 - probability + _FLOOR))

@@ -1,0 +1,114 @@
+"""Steers one steady pulse after the committee's leader.
+
+The follower has its own metrical level and phase. A leader at half or double the tempo, or on
+the off-beat, still steers it, and takes it along only on lasting evidence.
+"""
+
+import math
+
+from livebeat.timeline import Timeline
+from livebeat.tracking.committee import Guess
+from livebeat.tracking.steering import Steering
+from livebeat.values import FASTEST_BPM, SLOWEST_BPM
+
+SAME_TEMPO = 0.07
+SAME_PHASE = 0.15  # Of a beat.
+STRAY_BEATS = 3
+DISPUTE_BEATS = 16
+PATIENCE = 0.35
+SLEW = (0.02, 0.08)
+"""How much of a beat one interval may differ from the tempo, when steady and when tight."""
+SMALL_ERROR = 0.02
+SMALL_GAIN = 0.35
+_SHORTEST_PERIOD = 60 / FASTEST_BPM / 1.05
+_LONGEST_PERIOD = 60 / SLOWEST_BPM * 1.05
+
+
+class Follower:
+    def __init__(self, grid: Timeline, number: int, shift: float, responsiveness: float) -> None:
+        """Start with the grid's own beat, under a new number. Beats go out `shift` s later."""
+        self.timeline = Timeline(grid.bpm, number, grid.time + shift)
+        """The last beat that was decided, as it goes out."""
+        self.steering = Steering(grid.time, grid.period, responsiveness)
+        self.level_chosen = self.phase_chosen = False
+        """Whether the performer has settled the metrical level, and which half is the beat."""
+        self._agreed_beats = self._disputes = self._strays = 0
+        self._last_onset = -math.inf
+
+    def hear(self, leader: Guess, onset: float, weight: float) -> bool:
+        """Bend toward the leader's last onset. Return False if it does not fit this pulse."""
+        octaves = math.log2(self.steering.period / leader.period)
+        octave = round(octaves)
+        step = 0.25 if octave > 1 else 0.5
+        beats = (leader.beat - leader.period - self.steering.time) / self.steering.period
+        nearest = round(beats / step) * step
+        if abs(octaves - octave) > SAME_TEMPO / math.log(2) or abs(beats - nearest) > SAME_PHASE:
+            self._strays += 1
+            return False
+        if octave:
+            disputed = not self.level_chosen
+        else:
+            disputed = nearest % 1 != 0 and not self.phase_chosen
+        self._strays = 0
+        self._disputes = self._disputes + 1 if disputed else max(self._disputes - 2, 0)
+        self._agreed_beats += not disputed
+        if onset > self._last_onset + leader.period / 2 and weight > 0:
+            self._last_onset = onset
+            self.steering.observe(nearest, onset, weight)
+        return True
+
+    def outvoted(self) -> bool:
+        """Whether the leader has differed for long enough. Early in a song, little is enough."""
+        firmness = 1.5 - self.steering.responsiveness
+        patience = 1 + PATIENCE * self._agreed_beats
+        return self._strays >= min(STRAY_BEATS * firmness, patience) or self._disputes >= min(
+            DISPUTE_BEATS * firmness, patience
+        )
+
+    def start_afresh(self) -> None:
+        """A new song: nothing that was settled about the old one holds."""
+        self.level_chosen = self.phase_chosen = False
+        self._agreed_beats = 0
+
+    def grid_for(self, leader: Guess) -> Timeline:
+        """The leader's pulse, at the level and on the half that the performer chose."""
+        period, step = leader.period, leader.period
+        if self.level_chosen:
+            period *= 2 ** round(math.log2(self.steering.period / period))
+        if self.level_chosen or self.phase_chosen:
+            step = min(period, leader.period) / (2 if self.phase_chosen else 1)
+            due = self.steering.time + self.steering.period
+            return Timeline(60 / period, 0, leader.beat + step * round((due - leader.beat) / step))
+        return Timeline(60 / period, 0, leader.beat)
+
+    def next_beat(self, shift: float, earliest: float) -> Timeline:
+        """Decide the next beat, bending toward the steered one within the slew limit."""
+        last, steering = self.timeline, self.steering
+        steering.advance()
+        limit = last.period * (SLEW[0] + (SLEW[1] - SLEW[0]) * steering.responsiveness)
+        period = _limited(_clip(steering.period, last.period, limit))
+        error = steering.time + shift - (last.time + period)
+        gain = SMALL_GAIN * (0.5 + steering.responsiveness)
+        gain += (1 - gain) * error**2 / (error**2 + SMALL_ERROR**2)
+        interval = _clip(period + gain * error, last.period, limit)
+        self.timeline = Timeline(60 / period, last.beat + 1, max(last.time + interval, earliest))
+        return self.timeline
+
+    def relock(self, grid: Timeline, shift: float, earliest: float) -> Timeline:
+        """Make the next beat the one of a new grid that is nearest to when it was due."""
+        last = self.timeline
+        grid = Timeline(60 / _limited(grid.period), grid.beat, grid.time)
+        nearest = round(grid.beat_at(last.time + last.period - shift))
+        time = grid.time_of(max(nearest, math.ceil(grid.beat_at(earliest - shift))))
+        self.steering = Steering(time, grid.period, self.steering.responsiveness)
+        self.timeline = Timeline(grid.bpm, last.beat + 1, time + shift)
+        self._disputes = self._strays = 0
+        return self.timeline
+
+
+def _clip(value: float, middle: float, reach: float) -> float:
+    return min(max(value, middle - reach), middle + reach)
+
+
+def _limited(period: float) -> float:
+    return min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD)

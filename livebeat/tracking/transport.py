@@ -1,0 +1,55 @@
+"""Whether the receivers should be playing, and how far into the song they should be."""
+
+from livebeat.timeline import Cue
+
+
+class Transport:
+    def __init__(self, armed: bool) -> None:
+        self.armed = armed
+        """Whether to run. A change takes effect on the next first beat of a bar."""
+        self._restart = False
+        self._song_beat: int | None = None
+        self._bar_start = 0
+        self._bar_length = 4
+
+    def start(self) -> None:
+        """Start from the top on the next bar, even if running."""
+        self.armed = self._restart = True
+
+    def count_in(self) -> None:
+        """A song has been counted in: it starts from the top, unless the performer said stop."""
+        self._restart = True
+
+    def halt(self) -> None:
+        """Stop on this very beat, and start again with the next song."""
+        self._song_beat = None
+
+    def skip(self, beats: int) -> None:
+        """Count beats that went by with no cue."""
+        if self._song_beat is not None:
+            self._song_beat += beats
+            self._bar_start = self._song_beat - (
+                (self._song_beat - self._bar_start) % self._bar_length
+            )
+
+    def resume(self, cue: Cue) -> None:
+        self._song_beat, self._bar_length = cue.song_beat, cue.beats_per_bar
+        self._bar_start = max((cue.song_beat or 0) - cue.position + 1, 0)
+
+    def advance(self, position: int, beats_per_bar: int, may_start: bool) -> int | None:
+        """Return the next beat's place in the song, or None for stopped."""
+        if self._song_beat is not None:
+            self._song_beat += 1
+        if position != 1:
+            return self._song_beat
+        if not self.armed:
+            self._song_beat = None
+        elif self._song_beat is None or self._restart:
+            if may_start:
+                self._song_beat, self._restart = 0, False
+        elif (beats := self._song_beat - self._bar_start) != beats_per_bar:
+            # The one has moved: go to the receivers' nearest bar line.
+            bars = int(beats / self._bar_length + 0.5)
+            self._song_beat = self._bar_start + bars * self._bar_length
+        self._bar_start, self._bar_length = self._song_beat or 0, beats_per_bar
+        return self._song_beat
