@@ -1,0 +1,1 @@
+"""From cues to ticks and MIDI messages. Pure: time is an argument."""

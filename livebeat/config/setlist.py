@@ -1,0 +1,83 @@
+"""A set list: named songs, with what is known of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from livebeat import values
+from livebeat.config.files import read_toml
+from livebeat.errors import SettingError
+from livebeat.options import Checked, read_beats_per_bar, setting
+
+
+@dataclass(frozen=True)
+class Song(Checked):
+    name: str = setting("", values.text, "TEXT", "Shown on the screen.")
+    bpm: float | None = setting(None, values.bpm, "BPM", "The tempo to expect.")
+    bpm_range: tuple[float, float] | None = setting(
+        None, values.bpm_range, "LO-HI", "The tempos to consider, in place of the run's."
+    )
+    beats_per_bar: int | None = setting(
+        None, read_beats_per_bar, "N", "The meter, in place of the run's."
+    )
+    program: int | None = setting(
+        None,
+        values.whole(0, 127),
+        "0..127",
+        "The MIDI program change that selects it. Without it, its place in the list, from 0.",
+    )
+
+    def __post_init__(self) -> None:
+        if not self.name:
+            raise SettingError('it has no name. Add name = "...".')
+        if self.bpm and self.bpm_range and not self.bpm_range[0] <= self.bpm <= self.bpm_range[1]:
+            raise SettingError(f"bpm {self.bpm:g} is outside its bpm_range. Widen the range.")
+
+
+def read_setlist(path: Path) -> list[Song]:
+    with values.naming(str(path)):
+        table = read_toml(path)
+        entries = table.pop("song", None)
+        if table:
+            raise values.unknown("key", next(iter(table)), ["song", "version"])
+        if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
+            raise SettingError("it has no songs. Begin each song with a line [[song]].")
+        songs = []
+        for number, entry in enumerate(entries, 1):
+            with values.naming(f"song {number}"):
+                songs.append(Song.read(entry))
+        return songs
+
+
+class SetList:
+    def __init__(self, songs: Sequence[Song]) -> None:
+        self.songs = songs
+        self.index = 0
+
+    def go(self, how: str, value: str | int | None = None) -> Song | None:
+        """Move by `next`, `previous`, `song` or `program`. Return the song, if it moved."""
+        if how == "program":
+            programs = [song.program for song in self.songs]
+            if value in programs:
+                return self._go_to(programs.index(int(str(value))))
+            by_place = isinstance(value, int) and programs[value : value + 1] == [None]
+            return self._go_to(int(str(value))) if by_place else None
+        if not self.songs:
+            raise SettingError(f"{how}: there is no set list. Start with --setlist FILE.")
+        if how == "song":
+            return self._go_to(self._find(str(value)))
+        index = self.index + (1 if how == "next" else -1)
+        return self._go_to(index) if 0 <= index < len(self.songs) else None
+
+    def _find(self, wanted: str) -> int:
+        names = [song.name.casefold() for song in self.songs]
+        if wanted.casefold() in names:
+            return names.index(wanted.casefold())
+        if wanted.isdecimal():
+            with values.naming("song"):
+                return values.whole(1, len(names))(wanted) - 1
+        raise values.unknown("song", wanted, [song.name for song in self.songs])
+
+    def _go_to(self, index: int) -> Song:
+        self.index = index
+        return self.songs[index]

@@ -1,0 +1,98 @@
+"""The settings of single outputs.
+
+A flag gives one as `WHERE[,key=value...]`. A config file gives the same text, or a table.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from livebeat import values
+from livebeat.errors import SettingError
+from livebeat.options import Checked, read_offset, setting
+
+_read_note = values.optional(values.whole(0, 127))
+_read_port = values.whole(1, 65535)
+
+
+@dataclass(frozen=True)
+class Address:
+    host: str
+    port: int | None
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return host if self.port is None else f"{host}:{self.port}"
+
+
+def read_address(value: Any) -> Address:
+    """Read HOST:PORT, [IPV6]:PORT, HOST, or PORT alone for this machine."""
+    text = values.text(value).strip()
+    if text.isdecimal():
+        text = f":{text}"
+    match = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]*))(?::([^:]*))?", text)
+    if not match:
+        raise SettingError(
+            f"cannot use {values.shown(value)}. Give HOST:PORT, such as 127.0.0.1:9000."
+        )
+    with values.naming("port"):
+        port = None if match[3] is None else _read_port(match[3])
+    return Address(match[1] or match[2] or "127.0.0.1", port)
+
+
+@dataclass(frozen=True)
+class Target(Checked):
+    to: str = setting("", values.text, "WHERE", "The port, or the host and port.")
+    offset: float = setting(0.0, read_offset, "MS", "Added to the global offset.")
+
+    @classmethod
+    def parse(cls, value: Any) -> Self:
+        if isinstance(value, cls):
+            return value
+        if isinstance(value, Mapping):
+            if "to" not in value:
+                raise SettingError('a target has no `to`. Add to = "...", with where to send.')
+            return cls.read(value)
+        text, given = values.text(value), {}
+        while match := re.fullmatch(r"(.*),\s*([\w-]+)\s*=\s*([^,]*)", text):
+            text, given[match[2].replace("-", "_")] = match[1], match[3].strip()
+        return cls.read({"to": text, **given})
+
+    def __str__(self) -> str:
+        """The text that `parse` reads back."""
+        extras = [
+            f"{each.name}={getattr(self, each.name)}"
+            for each in fields(self)
+            if each.name != "to" and getattr(self, each.name) != each.metadata["default"]
+        ]
+        return ",".join([self.to, *extras])
+
+
+@dataclass(frozen=True)
+class MidiTarget(Target):
+    divider: int = setting(
+        1, values.whole(1, 24), "N", "Send every Nth tick, so the receiver plays N times slower."
+    )
+    song_position: bool = setting(
+        True, values.switch, "", "Move the bar by song position and Continue, or else by Start."
+    )
+    beat_note: int | None = setting(None, _read_note, "0..127", "A note to play on every beat.")
+    bar_note: int | None = setting(None, _read_note, "0..127", "A note to play on the one.")
+    channel: int = setting(10, values.whole(1, 16), "1..16", "The channel of those notes.")
+
+
+@dataclass(frozen=True)
+class NetworkTarget(Target):
+    """`to` is `[PROFILE@]HOST[:PORT]`."""
+
+    def __post_init__(self) -> None:
+        read_address(self.to.rpartition("@")[2])
+
+    @property
+    def profile(self) -> str:
+        return self.to.rpartition("@")[0].strip()
+
+    @property
+    def address(self) -> Address:
+        return read_address(self.to.rpartition("@")[2])

@@ -1,0 +1,75 @@
+"""The performer's commands. Keys, OSC, MIDI, `livebeat ctl` and the docs all map onto these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from livebeat import values
+from livebeat.errors import SettingError
+from livebeat.options import read_beats_per_bar, read_nudge, read_offset
+from livebeat.values import Reader
+
+
+@dataclass(frozen=True)
+class Definition:
+    key: str
+    """The dashboard's key, if it has one."""
+    help: str
+    form: str = ""
+    """How its value is written. A button has none."""
+    reader: Reader[Any] | None = None
+
+
+COMMANDS = {
+    "tap": Definition("space", "Tap the beat: two or more taps give the tempo and the phase."),
+    "one": Definition("1", "The nearest beat is the first of the bar."),
+    "half": Definition("h", "Go on at half the tempo."),
+    "double": Definition("d", "Go on at double the tempo."),
+    "flip": Definition("f", "Move to the off-beat."),
+    "earlier": Definition("left", "Nudge the beat 10 ms earlier, for this song."),
+    "later": Definition("right", "Nudge the beat 10 ms later, for this song."),
+    "nudge": Definition("", "Nudge the beat by any amount, for this song.", "MS", read_nudge),
+    "hold": Definition("o", "Keep the tempo and ignore the input.", "on|off", values.switch),
+    "start": Definition("s", "Start the receivers from the top, on the next bar."),
+    "stop": Definition("x", "Stop the receivers on the next bar, until `start`."),
+    "set_bpm": Definition("b", "Set the tempo, and track near it.", "BPM", values.bpm),
+    "set_range": Definition("r", "Set the tempos to consider.", "LO-HI", values.bpm_range),
+    "set_beats_per_bar": Definition("m", "Set the meter.", "N|auto", read_beats_per_bar),
+    "set_offset": Definition("e", "Set the global offset.", "MS", read_offset),
+    "reset": Definition("ctrl+r", "End the beats, forget the song, and listen afresh."),
+    "next": Definition("n", "Go to the next song of the set list."),
+    "previous": Definition("p", "Go to the previous song of the set list."),
+    "song": Definition("", "Go to a song of the set list.", "N|NAME", values.text),
+}
+
+
+@dataclass(frozen=True)
+class Command:
+    """A command whose value has been checked."""
+
+    name: str
+    value: Any = None
+
+
+def definition_of(name: str) -> Definition:
+    if name not in COMMANDS:
+        raise values.unknown("command", name, COMMANDS)
+    return COMMANDS[name]
+
+
+def read_command(name: str, arguments: Sequence[Any] = ()) -> Command:
+    definition = definition_of(name)
+    with values.naming(name):
+        if not definition.reader:
+            if arguments:
+                raise SettingError("it takes no value. Leave that out.")
+            return Command(name)
+        if not arguments:
+            raise SettingError(f"it needs a value. Add {definition.form}.")
+        return Command(name, definition.reader(arguments[0] if len(arguments) == 1 else arguments))
+
+
+def parse_command(text: str) -> Command:
+    """Read a command as it is typed, such as `set_bpm 128`."""
+    name, *rest = text.split(maxsplit=1) or [""]
+    return read_command(name.lower().replace("-", "_"), [each.strip() for each in rest])

@@ -1,0 +1,112 @@
+"""Takes commands by OSC. It runs in the front, so no packet can delay a tick."""
+
+import ipaddress
+import re
+import socket
+import struct
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+from pythonosc.osc_message import OscMessage, ParseError
+
+from livebeat.config.settings import Network
+from livebeat.config.targets import Address
+from livebeat.control.commands import Command, definition_of, read_command
+from livebeat.errors import LivebeatError, SettingError
+
+LARGEST_PACKET = 1024
+COMMANDS_PER_SECOND = 50
+_FLOOD_PACKETS = 200
+_FLOOD_PAUSE = 0.02
+"""Reading is rationed in a flood, which leaves the rest to be dropped by the system."""
+_MESSAGE = re.compile(rb"/livebeat/(\w+)\0{1,4}(?:,[ifhdsTF]{0,2}\0.*)?", re.DOTALL)
+
+
+def commands_in(packet: bytes) -> Iterator[Command]:
+    """Raise ValueError at anything that is not a command."""
+    if packet.startswith(b"#bundle\0"):
+        rest = packet[16:]
+        while rest:
+            size = int.from_bytes(rest[:4], "big")
+            if not 0 < size <= len(rest) - 4:
+                raise ValueError("a bundle with a wrong size")
+            yield from commands_in(rest[4 : 4 + size])
+            rest = rest[4 + size :]
+        return
+    if not (match := _MESSAGE.fullmatch(packet)):
+        raise ValueError("not a livebeat message")
+    try:
+        given = OscMessage(packet).params
+    except (ParseError, struct.error) as error:
+        raise ValueError(error) from None
+    name = match[1].decode()
+    arguments = [int(x) if isinstance(x, float) and x.is_integer() else x for x in given]
+    if definition_of(name).reader:
+        yield read_command(name, arguments)
+    elif not arguments or arguments[0]:  # A button sends 1 on press and 0 on release.
+        yield Command(name)
+
+
+class OscServer:
+    def __init__(
+        self, address: Address, allowed: Sequence[Network], obey: Callable[[Command], None]
+    ) -> None:
+        self.dropped = 0
+        self._allowed, self._obey = allowed, obey
+        self._allowance, self._allowed_at = float(COMMANDS_PER_SECOND), time.monotonic()
+        try:
+            found = socket.getaddrinfo(address.host, address.port, type=socket.SOCK_DGRAM)
+            family, kind, _, _, place = min(found, key=lambda each: each[0] != socket.AF_INET)
+            if not allowed and not ipaddress.ip_address(place[0]).is_loopback:
+                raise SettingError(
+                    f"control: {address} is open to the network. Name who may send with"
+                    " --control-allow ADDRESS."
+                )
+            self._socket = socket.socket(family, kind)
+            self._socket.bind(place)
+        except (OSError, UnicodeError) as error:
+            raise LivebeatError(
+                f"control: cannot listen on {address} ({getattr(error, 'strerror', error)})."
+                " Give an address of this machine, and a free port."
+            ) from None
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _serve(self) -> None:
+        while self._socket.fileno() >= 0:
+            try:
+                packet, sender = self._socket.recvfrom(LARGEST_PACKET + 1)
+            except OSError:  # Windows reports an oversized packet as an error.
+                packet, sender = b"", ("127.0.0.1",)
+            if not self.take(packet, sender[0], time.monotonic()):
+                self.dropped += 1
+                if self.dropped % _FLOOD_PACKETS == 0:
+                    time.sleep(_FLOOD_PAUSE)
+
+    def take(self, packet: bytes, sender: str, now: float) -> bool:
+        """Obey a packet, or return False."""
+        if len(packet) > LARGEST_PACKET or not self._may_send(sender):
+            return False
+        try:
+            commands = list(commands_in(packet))
+            earned = (now - self._allowed_at) * COMMANDS_PER_SECOND
+            self._allowance = min(self._allowance + earned, COMMANDS_PER_SECOND)
+            self._allowed_at = now
+            if len(commands) > self._allowance:
+                return False
+            self._allowance -= len(commands)
+            for command in commands:
+                self._obey(command)
+        except (ValueError, LivebeatError):
+            return False
+        return True
+
+    def _may_send(self, sender: str) -> bool:
+        address = ipaddress.ip_address(sender)
+        address = getattr(address, "ipv4_mapped", None) or address
+        if not self._allowed:
+            return address.is_loopback
+        return any(address in network for network in self._allowed)

@@ -1,0 +1,52 @@
+"""Opens whichever input the settings name."""
+
+import io
+import os
+from pathlib import Path
+
+from livebeat import values
+from livebeat.config.settings import Settings
+from livebeat.inputs import synth
+from livebeat.inputs.device import Device, find_input, list_inputs
+from livebeat.inputs.files import AudioFile
+from livebeat.inputs.pcm import PcmFormat
+from livebeat.inputs.pipe import Pipe
+from livebeat.inputs.source import BLOCK_SECONDS, Paced, Source
+
+_AUDIO_SUFFIXES = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a", ".mp4"}
+
+
+def click_bpm(name: str | None) -> float | None:
+    """The tempo that `click:BPM` names."""
+    kind, _, bpm = (name or "").partition(":")
+    if kind != "click":
+        return None
+    with values.naming("click"):
+        return values.bpm(bpm or 120)
+
+
+def names_file(name: str) -> bool:
+    looks_so = Path(name).suffix.lower() in _AUDIO_SUFFIXES or name.startswith(("/", "./", "../"))
+    return looks_so or os.path.isfile(name)
+
+
+def open_input(
+    settings: Settings, stdin: io.BufferedReader | None, pinned: str | None, rescan: bool
+) -> Source:
+    """`pinned` is the identity of the input that was open before. No other may take its place."""
+    name = settings.input
+    if name == "demo":
+        return Paced("demo", synth.SAMPLE_RATE, synth.band(synth.demo_beats()))
+    if bpm := click_bpm(name):
+        return Paced(f"click at {bpm:g} BPM", synth.SAMPLE_RATE, synth.click(bpm))
+    if name == "-" and stdin:
+        pcm = PcmFormat(settings.pcm_format, settings.rate or 48000, settings.pcm_channels)
+        if pinned:  # An earlier engine has read the header.
+            encoding, rate, channels = pinned.split()
+            pcm = PcmFormat(encoding, int(rate), int(channels))
+        return Pipe(stdin, pcm, settings.channel)
+    if name and not pinned and names_file(name):
+        file = AudioFile(Path(name), settings.channel)
+        return Paced(name, file.sample_rate, file.blocks(round(BLOCK_SECONDS * file.sample_rate)))
+    device = find_input(pinned or name, list_inputs(rescan), exact=bool(pinned))
+    return Device(device, settings.channel, settings.rate)

@@ -1,0 +1,79 @@
+"""What the engine asks of any input."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from livebeat.errors import SettingError
+
+Samples = NDArray[np.float32]
+BLOCK_SECONDS = 512 / 44100
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    samples: Samples
+    """Of shape (frames, channels)."""
+    host_time: float
+    """`time.monotonic()` when its last sample was heard, or later if it was held up."""
+    jack_frame: int | None = None
+    """JACK's count at its first sample, if JACK alone paces the input."""
+    overflowed: bool = False
+
+
+class Source(Protocol):
+    name: str
+    identity: str
+    """What finds this very input again, if the settings alone do not."""
+    sample_rate: float
+    latency: float
+    """Seconds from a sound to the earliest that its block can be read."""
+
+    def start(self, origin: float | None) -> None:
+        """Begin, once the tracker is ready. `origin` is when an earlier engine began it."""
+
+    def read(self, timeout: float) -> Block | None:
+        """Return the next block, or None in time. Raise EOFError or `Unavailable` at the end."""
+
+
+def pick_channel(samples: Samples, channel: int | None) -> Samples:
+    return samples if channel is None else samples[:, channel - 1 : channel]
+
+
+def check_channel(channel: int | None, channels: int, name: str) -> None:
+    if channel and channel > channels:
+        raise SettingError(f"{name} has no channel {channel}. Give --channel from 1 to {channels}.")
+
+
+class Paced:
+    """Plays blocks that are all at hand, at their real speed."""
+
+    identity = ""
+    latency = 0.0
+
+    def __init__(self, name: str, sample_rate: float, blocks: Iterator[Samples]) -> None:
+        self.name = name
+        self.sample_rate = sample_rate
+        self._blocks = blocks
+        self._started = 0.0
+        self._frames = 0
+
+    def start(self, origin: float | None) -> None:
+        now = time.monotonic()
+        self._started = now if origin is None else origin
+        while self._started + self._frames / self.sample_rate < now and self.read(0):
+            pass
+
+    def read(self, timeout: float) -> Block:
+        samples = next(self._blocks, None)
+        if samples is None:
+            raise EOFError
+        self._frames += len(samples)
+        due = self._started + self._frames / self.sample_rate
+        if (early := due - time.monotonic()) > 0:
+            time.sleep(early)
+        return Block(samples, due)

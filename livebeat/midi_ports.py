@@ -1,0 +1,66 @@
+"""Which MIDI system there is, and its ports."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from livebeat.errors import LivebeatError, Unavailable
+from livebeat.jack_server import open_client
+
+VIRTUAL_NAME = "livebeat"
+
+
+def _rtmidi() -> Any:
+    try:
+        import rtmidi
+    except ImportError as error:
+        raise LivebeatError(f"RtMidi cannot load ({error}). Install libasound2.") from None
+    return rtmidi
+
+
+def choose_api(setting: str) -> str:
+    """Resolve `auto`. RtMidi does not fall back by itself where there is no ALSA sequencer."""
+    if setting != "auto":
+        return setting
+    return "native" if sys.platform != "linux" or os.path.exists("/dev/snd/seq") else "jack"
+
+
+@contextmanager
+def native_errors() -> Iterator[None]:
+    try:
+        yield
+    except _rtmidi().RtMidiError as error:
+        raise Unavailable(f"{str(error).rstrip('.')}. Check the MIDI device.") from None
+
+
+def open_native(kind: str, jack: bool = False) -> Any:
+    """An RtMidi `MidiIn` or `MidiOut`, with no port open yet."""
+    rtmidi = _rtmidi()
+    api = rtmidi.API_LINUX_ALSA if sys.platform == "linux" else rtmidi.API_UNSPECIFIED
+    name = VIRTUAL_NAME if kind == "MidiOut" else f"{VIRTUAL_NAME}-in"
+    try:
+        return getattr(rtmidi, kind)(rtmidi.API_UNIX_JACK if jack else api, name)
+    except rtmidi.RtMidiError:
+        raise Unavailable(
+            "there is no ALSA sequencer. Run `modprobe snd-seq`, or use --midi-api jack."
+        ) from None
+
+
+def list_ports(setting: str) -> tuple[list[str], list[str]]:
+    """The names of the ports that can be sent to, and of those that can be listened to."""
+    api = choose_api(setting)
+    if api == "none":
+        return [], []
+    if api == "native":
+        with native_errors():
+            return open_native("MidiOut").get_ports(), open_native("MidiIn").get_ports()
+    client = open_client(f"{VIRTUAL_NAME}-list")
+    try:
+        return (
+            [port.name for port in client.get_ports(is_midi=True, is_input=True)],
+            [port.name for port in client.get_ports(is_midi=True, is_output=True)],
+        )
+    finally:
+        client.close()

@@ -1,0 +1,43 @@
+"""Finds a device or a port by part of its name."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from livebeat.errors import SettingError, Unavailable
+from livebeat.values import shown
+
+
+def printable(text: str) -> str:
+    """Text from outside, with nothing in it that a terminal would act on."""
+    hidden = ("Cc", "Cs", "Zl", "Zp")
+    return "".join("\ufffd" if unicodedata.category(each) in hidden else each for each in text)
+
+
+def stable_name(name: str) -> str:
+    """A name without the ALSA card or client number, which changes between boots."""
+    return re.sub(r"\s+(\d+:\d+|\(hw:\d+,\d+\))$", "", name.strip())
+
+
+def find_by_name(wanted: str, names: Sequence[str], kind: str, exact: bool = False) -> int:
+    """The index of the one name that is meant. A whole name wins over a part."""
+    stable = [stable_name(name).casefold() for name in names]
+    part = stable_name(wanted).casefold()
+    matches = (
+        [n for n, name in enumerate(names) if name == wanted and stable.count(part) > 1]
+        or [n for n, name in enumerate(stable) if name == part][:1]
+        or [n for n, name in enumerate(stable) if part in name and not exact]
+    )
+    if not matches:
+        choices = f"Choose from: {_listed(names)}." if names else "There are none: connect one."
+        raise Unavailable(f"no {kind} matches {shown(wanted)}. {choices}")
+    if len(matches) > 1:
+        raise SettingError(
+            f"more than one {kind} matches {shown(wanted)}: {_listed([names[n] for n in matches])}."
+            " Give more of the name."
+        )
+    return matches[0]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(shown, names))

@@ -1,0 +1,118 @@
+"""MIDI clock through JACK, at exact frame offsets.
+
+RtMidi puts every JACK event at the start of a period, which is up to 21 ms off, and freezes the
+interpreter when the server dies. This output keeps time in JACK's own frames.
+"""
+
+import time
+from collections import deque
+from typing import Any
+
+from livebeat.clock.midi import MOVE_LEAD
+from livebeat.clock.sample_clock import SampleClock
+from livebeat.errors import Unavailable
+from livebeat.jack_server import frames_between, open_client
+from livebeat.midi_ports import VIRTUAL_NAME
+from livebeat.names import find_by_name
+from livebeat.outputs.midi import MidiOutput
+from livebeat.outputs.output import TimedCue
+from livebeat.timeline import State
+
+_SLACK_SECONDS = 0.02
+"""How late this thread may be without a message missing its period."""
+_SILENT_SECONDS = 1.5
+_FLUSH_SECONDS = 0.3
+
+
+class JackMidiOutput(MidiOutput):
+    _client: Any = None
+
+    def connect(self) -> None:
+        self._client = client = open_client(VIRTUAL_NAME)
+        import jack
+
+        self._errors = jack.JackError
+        self._rate = client.samplerate
+        self._queue: deque[tuple[int, bytes]] = deque()
+        self._cycle = (0, client.last_frame_time, 0.0)  # Our count, JACK's, and the host time.
+        self._sample_clock = SampleClock()
+        self._dead = False
+        self._peer = ""
+        try:
+            if self._target.to:
+                names = [port.name for port in client.get_ports(is_midi=True, is_input=True)]
+                self._peer = names[find_by_name(self._target.to, names, "MIDI output")]
+            self._port = client.midi_outports.register("clock")
+            client.set_process_callback(self._process)
+            client.set_shutdown_callback(self._on_shutdown)
+            client.activate()
+            if self._peer:
+                self._port.connect(self._peer)
+        except jack.JackError as error:
+            raise Unavailable(f"JACK refused ({error}). Check the server.") from None
+        self.detail = self._peer or self._port.name
+        self._wait_for_cycles(2)
+
+    def _process(self, frames: int) -> None:
+        """Runs in JACK's thread: it writes the messages that are due, and never waits."""
+        count, last, _ = self._cycle
+        frame = self._client.last_frame_time
+        count += frames_between(last, frame)
+        self._cycle = count, frame, time.monotonic()
+        self._port.clear_buffer()
+        offset = 0
+        while self._queue and self._queue[0][0] < count + frames:
+            due, message = self._queue[0]
+            offset = max(due - count, offset)
+            try:
+                self._port.write_midi_event(offset, message)
+            except self._errors:
+                break  # The buffer is full. The rest goes in the next period.
+            self._queue.popleft()
+
+    def _on_shutdown(self, status: Any, reason: str) -> None:
+        self._dead = True
+
+    def now(self) -> float:
+        count, _, began = self._cycle
+        elapsed, period = time.monotonic() - began, self._client.blocksize / self._rate
+        if self._dead or elapsed > _SILENT_SECONDS:
+            raise Unavailable("the JACK server has stopped. Start it again.")
+        self._sample_clock.note(count / self._rate, began)
+        self.lead = MOVE_LEAD + period + _SLACK_SECONDS
+        return float(count / self._rate + min(elapsed, period))
+
+    def beat_time(self, timed: TimedCue) -> float:
+        host_time, (count, frame, began) = timed.cue.timeline.time, self._cycle
+        if timed.jack_frame is not None:
+            ahead = frames_between(frame, timed.jack_frame) / self._rate
+            if abs(began + ahead - host_time) < _SILENT_SECONDS:  # Or it is an earlier server's.
+                return float(count / self._rate + ahead)
+        return self._sample_clock.sample_time(host_time)
+
+    def send_at(self, when: float, message: bytes) -> None:
+        self._queue.append((round(when * self._rate), message))
+
+    def send(self, message: bytes) -> None:
+        self._queue.append((0, message))
+
+    def report(self, state: State, confidence: float) -> None:
+        if self._peer and not self._dead and not self._port.number_of_connections:
+            raise Unavailable("the port has gone. Start its program or plug it in again.")
+
+    def _wait_for_cycles(self, cycles: int) -> None:
+        deadline = time.monotonic() + _FLUSH_SECONDS
+        while cycles and not self._dead and time.monotonic() < deadline:
+            before = self._cycle
+            time.sleep(0.002)
+            cycles -= self._cycle is not before and not self._queue
+
+    def disconnect(self) -> None:
+        client = self._client
+        if client is None:
+            return
+        if self._cycle[2]:
+            self._wait_for_cycles(3)
+        client.deactivate()
+        client.close()
+        self._client = None

@@ -1,0 +1,59 @@
+"""What the clock asks of any output."""
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from livebeat.clock.scheduler import Tick
+from livebeat.timeline import Cue, State
+
+
+@dataclass(frozen=True, slots=True)
+class TimedCue:
+    """A cue on the host's clock, as the engine sends it."""
+
+    cue: Cue
+    origin: float
+    """The host time of the run's first sample."""
+    jack_frame: int | None = None
+    """The beat's exact place in JACK's count, if the input has one."""
+
+
+class Output(ABC):
+    """One thread calls every method, so a slow output delays only itself.
+
+    No method may hold the interpreter lock for long. Any may raise `Unavailable` or OSError:
+    the output is then closed, shown as down, and opened again a little later.
+    """
+
+    name: str
+    offset_ms = 0.0
+    lead = 0.0
+    """Seconds before a tick's time that `play` is called."""
+    every_tick = True
+    """If False, `play` is called on beats alone."""
+    required = False
+    """Whether being unavailable at the start is an error, unless the run is headless."""
+    detail = ""
+    """A few words for the dashboard."""
+
+    @abstractmethod
+    def open(self) -> None: ...
+
+    @abstractmethod
+    def play(self, tick: Tick) -> None:
+        """Send what belongs to a tick. Its time is on the clock of `now`, offset included."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Say goodbye if it can be said, and let go. It may follow a failed `open`."""
+
+    def report(self, state: State, confidence: float) -> None:  # noqa: B027
+        """Called when the state changes and once a second, just after a tick if any are due."""
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def beat_time(self, timed: TimedCue) -> float:
+        """When a cue's beat is, on the clock of `now`."""
+        return timed.cue.timeline.time
