@@ -1,0 +1,1 @@
+"""The `livebeat` command. A subcommand's imports wait until it runs."""

@@ -1,0 +1,82 @@
+"""`livebeat ctl`"""
+
+import argparse
+import contextlib
+import json
+import socket
+
+from livebeat.cli.flags import add_settings, settings_from
+from livebeat.config.targets import Address
+from livebeat.control.commands import COMMANDS, Command, parse_command
+from livebeat.control.local_socket import LocalClient, Message
+from livebeat.errors import SettingError, Unavailable
+
+_REFUSAL_SECONDS = 0.1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    lines = [f"  {f'{name} {each.form}':26}{each.help}" for name, each in COMMANDS.items()]
+    lines.append(f"  {'status':26}Print how the run stands, as JSON.")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "\n".join(["commands:", *lines])
+    parser.add_argument("command", metavar="COMMAND")
+    parser.add_argument("words", nargs="*", metavar="VALUE")
+    parser.add_argument(
+        "--control", metavar="ADDRESS", help="Send by OSC to [HOST:]PORT, not by the local socket."
+    )
+    add_settings(parser, ["socket"])
+
+
+def main(arguments: argparse.Namespace) -> None:
+    settings = settings_from(arguments)
+    text = " ".join([arguments.command, *arguments.words])
+    command = None if text == "status" else parse_command(text)
+    if arguments.control and settings.control:
+        if not command:
+            raise SettingError("status needs the local socket. Leave out --control.")
+        _send_osc(command, settings.control)
+        return
+    with contextlib.closing(LocalClient(settings.socket)) as client:
+        if command:
+            client.ask(command=text)
+        else:
+            print(json.dumps(_summary(client.ask()["snapshot"])))
+
+
+def _summary(snapshot: Message) -> Message:
+    counts = ("dropouts", "dropped_packets", "lateness_ms", "cpu_percent")
+    songs = snapshot["songs"]
+    return {
+        "state": snapshot["state"],
+        "input": snapshot["input"],
+        **{name: snapshot["tracking"][name] for name in ("bpm", "confidence", "peak_db")},
+        "song": songs[snapshot["song_index"]] if songs else None,
+        "outputs": [
+            {name: output[name] for name in ("name", "healthy", "detail")}
+            for output in snapshot["outputs"]
+        ],
+        **{name: snapshot[name] for name in counts},
+    }
+
+
+def _send_osc(command: Command, address: Address) -> None:
+    from pythonosc.osc_message_builder import OscMessageBuilder
+
+    builder = OscMessageBuilder(f"/livebeat/{command.name}")
+    if COMMANDS[command.name].reader:
+        value = "auto" if command.value is None else command.value
+        for part in value if isinstance(value, tuple) else [value]:
+            builder.add_arg(part)
+    try:
+        found = socket.getaddrinfo(address.host, address.port, type=socket.SOCK_DGRAM)
+        family, kind, _, _, place = min(found, key=lambda each: each[0] != socket.AF_INET)
+        with socket.socket(family, kind) as out, contextlib.suppress(TimeoutError):
+            out.settimeout(_REFUSAL_SECONDS)
+            out.connect(place)
+            out.send(builder.build().dgram)
+            out.recv(1)  # Nothing answers, but a port that nobody listens on refuses.
+    except (OSError, UnicodeError) as error:
+        raise Unavailable(
+            f"cannot send to {address} ({getattr(error, 'strerror', error)})."
+            " Check that livebeat runs there with --control."
+        ) from None

@@ -1,0 +1,39 @@
+"""`livebeat devices`"""
+
+import argparse
+from collections.abc import Callable
+
+from livebeat.cli.flags import add_settings, settings_from
+from livebeat.errors import LivebeatError
+from livebeat.inputs.device import list_inputs
+from livebeat.midi_ports import list_ports
+from livebeat.names import printable
+from livebeat.startup import libraries_silenced
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser, ["midi_api"])
+
+
+def main(arguments: argparse.Namespace) -> None:
+    api = settings_from(arguments).midi_api
+    _section("Audio inputs (--input)", _inputs)
+    _section("MIDI outputs (--midi)", lambda: list_ports(api)[0])
+    _section("MIDI inputs (--midi-in)", lambda: list_ports(api)[1])
+
+
+def _inputs() -> list[str]:
+    return [
+        f"{each.number}: {each.name} ({each.system}, {each.channels} in,"
+        f" {each.sample_rate:.0f} Hz{', default' if each.default else ''})"
+        for each in list_inputs()
+    ]
+
+
+def _section(title: str, find: Callable[[], list[str]]) -> None:
+    try:
+        with libraries_silenced():
+            lines = find() or ["none"]
+    except LivebeatError as error:
+        lines = [f"none: {error}"]
+    print(title, *(f"  {printable(line)}" for line in lines), sep="\n")

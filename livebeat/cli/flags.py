@@ -1,0 +1,39 @@
+"""Makes flags from the settings."""
+
+import argparse
+from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
+
+from livebeat import values
+from livebeat.config.files import load_settings
+from livebeat.config.settings import REPEATED, TABLES, Settings
+
+_FIELDS = {each.name: each.metadata for each in fields(Settings) if each.name not in TABLES}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = _FIELDS) -> None:
+    parser.add_argument("--config", type=Path, metavar="FILE", help="A TOML config. Flags win.")
+    for name in names:
+        form, text = _FIELDS[name]["form"], _FIELDS[name]["help"]
+        if not form:
+            parser.add_argument(flag_of(name), action=argparse.BooleanOptionalAction, help=text)
+        else:
+            action = "append" if name in REPEATED else "store"
+            # argparse cannot wrap a usage line that has brackets in it, so the form is in the help.
+            plain = form if form.replace("-", "").isalpha() else name.split("_")[-1].upper()
+            text = text if plain == form else f"{form}. {text}"
+            parser.add_argument(flag_of(name), action=action, metavar=plain, help=text)
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    flags = {}
+    for name, definition in _FIELDS.items():
+        if (value := getattr(arguments, name, None)) is not None:
+            with values.naming(flag_of(name)):
+                flags[name] = definition["reader"](value)
+    return load_settings(arguments.config, flags)

@@ -1,0 +1,64 @@
+"""Reads the command line, and turns errors into one line and an exit code."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from livebeat import __version__
+from livebeat.errors import LivebeatError, SettingError
+from livebeat.names import printable
+
+SUBCOMMANDS = {
+    "run": "listen, and send MIDI clock and OSC",
+    "track": "find the beats in audio files",
+    "eval": "score beat files against a reference",
+    "tune": "choose the features that suit your recordings",
+    "monitor": "show the dashboard of a running livebeat",
+    "ctl": "send a command to a running livebeat",
+    "devices": "list the audio inputs and MIDI ports",
+    "doctor": "check this machine and the settings",
+}
+"""Each is a module of this package, with `add_arguments(parser)` and `main(arguments)`."""
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SettingError(f"{message}. See `{self.prog} --help`.")
+
+
+def complain(error: object) -> None:
+    print(f"livebeat: {printable(str(error))}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = Parser(
+        prog="livebeat",
+        description="A live beat tracker for the stage. Try: livebeat run --input demo",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"livebeat {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND")
+    for name, text in SUBCOMMANDS.items():
+        subparser = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"livebeat.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(main=module.main)
+    try:
+        arguments = parser.parse_args(words or ["--help"])
+        code = int(arguments.main(arguments) or 0)
+        if sys.stdout:
+            sys.stdout.flush()
+    except LivebeatError as error:
+        complain(error)
+        return 2 if isinstance(error, SettingError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # As into `head`. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 1
+    return code

@@ -1,0 +1,72 @@
+"""`livebeat run`"""
+
+import argparse
+import os
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from livebeat.cli.flags import add_settings, settings_from
+from livebeat.config.files import default_config_path
+from livebeat.names import printable
+from livebeat.outputs.choose import build_outputs
+from livebeat.runtime.desk import Desk
+from livebeat.runtime.front import Front
+from livebeat.runtime.journal import Journal
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser)
+
+
+def main(arguments: argparse.Namespace) -> None:
+    _fill_closed_streams()
+    settings = settings_from(arguments)
+    build_outputs(settings)
+    on_screen = os.isatty(0) and os.isatty(1) and not (settings.headless or settings.json)
+    on_screen &= settings.input != "-"
+    journal = Journal(to_stderr=not on_screen, as_json=settings.json)
+    front = Front(settings, journal)
+    desk = Desk(front)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: front.stop())
+    try:
+        desk.open()
+        if on_screen:
+            _run_on_screen(desk, arguments.config or default_config_path())
+        else:
+            front.run()
+    finally:
+        desk.close()
+        journal.close()
+
+
+def _fill_closed_streams() -> None:
+    """A socket would otherwise take a closed stream's number, and be sent the log."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
+def _run_on_screen(desk: Desk, config: Path) -> None:
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(desk.front.run)
+        try:
+            from livebeat.dashboard.app import show_run
+
+            _wait_until_begun(desk.front)
+            if not desk.front.ended:
+                show_run(desk, config)
+        finally:
+            desk.front.stop()
+        running.result()
+
+
+def _wait_until_begun(front: Front) -> None:
+    """An error at the start belongs in the terminal, not on a screen that vanishes."""
+    said = "starting"
+    while not front.begun.wait(0.1):
+        if (news := front.snapshot.input_trouble) not in (said, "starting", ""):
+            print(printable(said := news), file=sys.stderr)

@@ -1,0 +1,81 @@
+"""What the engine and the clock share as processes: how they begin, and how they end."""
+
+import ctypes
+import importlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from typing import NoReturn
+
+from livebeat.errors import LivebeatError
+from livebeat.runtime.wire import Wire
+
+_GRACE_SECONDS = 1.0
+_SET_PARENT_DEATH_SIGNAL = 1
+_SET_NAME = 15
+
+
+def enter(module: str, *arguments: object) -> None:
+    """A new process's first call. The front thus never imports what only a child needs."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    _ask_linux(_SET_NAME, f"livebeat-{module.rpartition('.')[2]}".encode())
+    importlib.import_module(module).main(*arguments)
+
+
+def run_child(work: Callable[[], None], front: Wire, on_orphaned: signal.Signals) -> NoReturn:
+    """Do a process's work, tell the front of any error, and end at once.
+
+    Tidying up is skipped on purpose: PortAudio hangs in it when its server has died.
+    """
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the front acts.
+    _silence_libraries()
+    _end_with_parent(on_orphaned)
+    try:
+        work()
+    except LivebeatError as error:
+        front.send("refusal", text=str(error))
+    except Exception as error:
+        traceback.print_exc()
+        front.send("fault", text=f"{error!r}. Set LIVEBEAT_DEBUG=1 to see where")
+    os._exit(0)
+
+
+def ask_for_priority(priority: int) -> bool:
+    """Make this thread, and those that it starts, real-time. Return whether that was allowed."""
+    if sys.platform != "linux":
+        return False
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
+    except OSError:
+        return False
+    return True
+
+
+def _silence_libraries() -> None:
+    """ALSA and JACK write to the terminal, over the dashboard, and a full pipe would block."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        if not os.environ.get("LIVEBEAT_DEBUG"):
+            os.dup2(nowhere.fileno(), 2)
+
+
+def _end_with_parent(how: signal.Signals) -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os.kill(os.getpid(), how)
+            time.sleep(_GRACE_SECONDS)
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    _ask_linux(_SET_PARENT_DEATH_SIGNAL, int(how))  # This works on a process that has hung, too.
+
+
+def _ask_linux(option: int, value: int | bytes) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(option, value, 0, 0, 0)

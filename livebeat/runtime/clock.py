@@ -1,0 +1,170 @@
+"""The clock process: it owns the outputs, and plays the newest cue whatever the engine does."""
+
+import gc
+import select
+import signal
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from livebeat.clock.scheduler import Tick
+from livebeat.config.settings import Settings
+from livebeat.outputs.choose import build_outputs, midi_outputs
+from livebeat.outputs.output import Output, TimedCue
+from livebeat.runtime.child import ask_for_priority, run_child
+from livebeat.runtime.lane import Lane, Status
+from livebeat.runtime.snapshot import OutputHealth
+from livebeat.runtime.wire import Message, Wire, timed_cue
+from livebeat.timeline import State
+
+PRIORITY = 8
+"""Below JACK's own threads, which start at 10, and above everything that is not real-time."""
+HEALTH_SECONDS = 0.5
+ENGINE_SILENT_SECONDS = 1.5
+_CLOSE_SECONDS = 0.7
+_PATIENCE = 2.0
+"""Silent for this long, the clock is taken to have hung."""
+
+
+class FrontOutput(Output):
+    """Tells the front of each beat as it is played, for `--json` and the dashboard."""
+
+    name = "front"
+    every_tick = False
+
+    def __init__(self, front: Wire) -> None:
+        self._front = front
+        self._origin = 0.0
+
+    def open(self) -> None:
+        pass
+
+    def beat_time(self, timed: TimedCue) -> float:
+        self._origin = timed.origin
+        return super().beat_time(timed)
+
+    def play(self, tick: Tick) -> None:
+        if tick.cue.sounding:
+            beat = asdict(tick.cue.at(tick.time - self._origin).beat())
+            self._front.send("beat", beat=beat)
+
+    def close(self) -> None:
+        pass
+
+
+class Clock:
+    def __init__(self, settings: Settings, front: Wire, engine: Wire) -> None:
+        self._settings = settings
+        self._front, self._engine = front, engine
+        self._real_time = ask_for_priority(PRIORITY)
+        self._front_lane = Lane(FrontOutput(front))
+        self._lanes = [Lane(output) for output in build_outputs(settings)]
+        self._timed: TimedCue | None = None
+        self._status: Status = (State.NO_SIGNAL, 0.0)
+        self._engine_status: Status | None = None
+        self._engine_heard = time.monotonic()
+        self._running = True
+
+    def run(self, timed: TimedCue | None) -> None:
+        signal.signal(signal.SIGTERM, self._stop)
+        if hasattr(signal, "SIGHUP"):
+            signal.signal(signal.SIGHUP, self._stop)
+        for message in self._engine.receive():  # What piled up with no clock is out of date.
+            timed = timed_cue(message) if message["kind"] == "cue" else timed
+        if timed:
+            self._post(timed)
+        for lane in (self._front_lane, *self._lanes):
+            lane.thread.start()
+        gc.freeze()  # A collection then has too little to look through to delay a tick.
+        sys.setswitchinterval(0.0005)
+        health_due = 0.0
+        while self._running:
+            settled = all(lane.tried or lane.trouble() for lane in self._lanes)
+            select.select([self._front, self._engine], [], [], 0.25 if settled else 0.05)
+            for message in (*self._engine.receive(), *self._front.receive()):
+                self._handle(message)
+            self._update_status()
+            if time.monotonic() >= health_due or not settled:
+                self._send_health()
+                health_due = time.monotonic() + HEALTH_SECONDS
+        self._send_health()
+        _close(self._lanes)
+
+    def _stop(self, *_: Any) -> None:
+        self._running = False
+
+    def _handle(self, message: Message) -> None:
+        if message["kind"] == "cue":
+            self._post(timed_cue(message))
+        elif message["kind"] == "status":
+            self._engine_status = State(message["state"]), message["confidence"]
+            self._engine_heard = time.monotonic()
+        elif message["kind"] == "midi":
+            self._change_midi(Settings.read(message["settings"]))
+        elif message["kind"] == "stop":
+            self._stop()
+
+    def _post(self, news: TimedCue | Status) -> None:
+        if isinstance(news, TimedCue):
+            self._timed = news
+        for lane in (*self._lanes, self._front_lane):
+            lane.post(news)
+
+    def _update_status(self) -> None:
+        status = self._engine_status
+        if not status or time.monotonic() - self._engine_heard > ENGINE_SILENT_SECONDS:
+            beating = self._timed is not None and self._timed.cue.sounding
+            status = (State.HOLDING if beating else State.NO_SIGNAL, 0.0)
+        if status[0] is not self._status[0]:
+            self._front.send("state", state=status[0])
+        if status != self._status:
+            self._status = status
+            self._post(status)
+
+    def _change_midi(self, settings: Settings) -> None:
+        """Open and close MIDI ports. Those that stay do not lose a tick."""
+        wanted = {output.name: output for output in midi_outputs(settings)}
+        present = {output.name for output in midi_outputs(self._settings)}
+        self._settings = settings
+        for lane in [each for each in self._lanes if each.output.name in present - set(wanted)]:
+            self._lanes.remove(lane)
+            lane.close()
+        for output in (each for name, each in wanted.items() if name not in present):
+            self._lanes.append(lane := Lane(output))
+            for news in filter(None, (self._timed, self._status)):
+                lane.post(news)
+            lane.thread.start()
+
+    def _send_health(self) -> None:
+        ticking = [lane for lane in self._lanes if lane.output.every_tick and lane.lateness]
+        lateness = sorted(tuple((ticking or [self._front_lane])[0].lateness)[-480:]) or [0.0]
+        self._front.send(
+            "health",
+            outputs=[asdict(_health(lane)) for lane in self._lanes if lane.tried or lane.trouble()],
+            lateness_ms=[1000 * lateness[int(len(lateness) * share)] for share in (0.5, 0.99)],
+            tried=all(lane.tried or not lane.output.required for lane in self._lanes),
+            patience=_PATIENCE,
+            real_time=self._real_time,
+            cpu_seconds=time.process_time(),
+        )
+
+
+def _health(lane: Lane) -> OutputHealth:
+    output, trouble = lane.output, lane.trouble()
+    detail = trouble.text if trouble else output.detail
+    lasting = bool(trouble and trouble.lasting)
+    return OutputHealth(output.name, not trouble, detail, output.required, lasting)
+
+
+def _close(lanes: Sequence[Lane]) -> None:
+    deadline = time.monotonic() + _CLOSE_SECONDS
+    for lane in lanes:
+        lane.close()
+    for lane in lanes:
+        lane.thread.join(max(deadline - time.monotonic(), 0))
+
+
+def main(settings: Settings, front: Wire, engine: Wire, timed: TimedCue | None) -> None:
+    run_child(lambda: Clock(settings, front, engine).run(timed), front, signal.SIGTERM)

@@ -1,0 +1,1 @@
+"""Benchmarks, training, and the rig that they and the tests run on."""

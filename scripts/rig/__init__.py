@@ -1,0 +1,1 @@
+"""Private audio servers and independent receivers, for the tests and the benchmarks."""

@@ -1,0 +1,138 @@
+"""The band, the drum machine and the VJ: what plays to livebeat, and what listens to it."""
+
+import contextlib
+import socket
+import threading
+import time
+from collections import deque
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pythonosc.osc_message import OscMessage
+
+from livebeat.jack_server import frames_between
+from scripts.rig.servers import SAMPLE_RATE, JackServer
+
+TICK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
+
+
+class JackPeer:
+    def __init__(self, server: JackServer, name: str) -> None:
+        import jack
+
+        jack.set_error_function(lambda message: None)
+        self.client = jack.Client(name, no_start_server=True, servername=server.name)
+        self.client.set_shutdown_callback(lambda status, reason: None)
+        self.client.set_process_callback(self.process)
+
+    def process(self, frames: int) -> None:
+        raise NotImplementedError
+
+    def __enter__(self) -> Self:
+        self.client.activate()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.client.deactivate()
+        self.client.close()
+
+
+class Band(JackPeer):
+    """An input device that plays the given channels, from when `play` is called."""
+
+    def __init__(self, server: JackServer, *channels: NDArray[Any], name: str = "band") -> None:
+        super().__init__(server, name)
+        self._channels = channels
+        self._ports = [self.client.outports.register(f"out_{n}") for n in range(len(channels))]
+        self.first_frame: int | None = None
+
+    def play(self) -> None:
+        self.first_frame = self.client.last_frame_time + SAMPLE_RATE // 10
+
+    def time_of(self, frame: int) -> float:
+        """Seconds into the audio."""
+        assert self.first_frame is not None
+        return frames_between(self.first_frame, frame) / SAMPLE_RATE
+
+    def process(self, frames: int) -> None:
+        for port, audio in zip(self._ports, self._channels, strict=True):
+            out = port.get_array()
+            out[:] = 0
+            if self.first_frame is not None:
+                start = frames_between(self.first_frame, self.client.last_frame_time)
+                part = audio[max(start, 0) : max(start + frames, 0)]
+                out[max(-start, 0) :][: len(part)] = part
+
+
+class DrumMachine(JackPeer):
+    """A MIDI port, `NAME:in`, that notes each message with its frame."""
+
+    def __init__(self, server: JackServer, name: str = "drums") -> None:
+        super().__init__(server, name)
+        self.port = self.client.midi_inports.register("in")
+        self.messages: list[tuple[int, bytes]] = []
+
+    def process(self, frames: int) -> None:
+        for offset, data in self.port.incoming_midi_events():
+            self.messages.append((self.client.last_frame_time + offset, bytes(data)))
+
+    def count(self, message: bytes) -> int:
+        return sum(each == message for _, each in self.messages)
+
+    def ticks_since_start(self) -> list[int]:
+        """The frames of the ticks since the first Start."""
+        kinds = [message for _, message in self.messages]
+        return [frame for frame, each in self.messages[kinds.index(START) :] if each == TICK]
+
+
+class Pedal(JackPeer):
+    """A MIDI port, `pedal:out`."""
+
+    def __init__(self, server: JackServer) -> None:
+        super().__init__(server, "pedal")
+        self.port = self.client.midi_outports.register("out")
+        self.waiting: deque[bytes] = deque()
+
+    def process(self, frames: int) -> None:
+        self.port.clear_buffer()
+        while self.waiting:
+            self.port.write_midi_event(0, self.waiting.popleft())
+
+
+class OscReceiver:
+    """Notes the time, the address and the values of each message to a loopback port."""
+
+    def __init__(self) -> None:
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.bind(("127.0.0.1", 0))
+        self.port: int = self._socket.getsockname()[1]
+        self.target = f"127.0.0.1:{self.port}"
+        self.messages: list[tuple[float, str, list[Any]]] = []
+        threading.Thread(target=self._receive, daemon=True).start()
+
+    def _receive(self) -> None:
+        with contextlib.suppress(OSError):
+            while packet := self._socket.recv(4096):
+                now, message = time.monotonic(), OscMessage(packet)
+                self.messages.append((now, message.address, message.params))
+
+    def values(self, address: str) -> list[Any]:
+        return [values[0] for _, each, values in self.messages if each == address]
+
+    def times(self, address: str) -> list[float]:
+        return [when for when, each, _ in self.messages if each == address]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        with contextlib.suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+        self._socket.close()
+
+
+def free_udp_port() -> int:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])

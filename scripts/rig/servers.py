@@ -1,0 +1,91 @@
+"""JACK and PulseAudio servers that need no sound card and disturb no other."""
+
+import os
+import subprocess
+from pathlib import Path
+from typing import Self
+
+from scripts.rig.run import wait_until
+
+SAMPLE_RATE = 48000
+
+
+class Server:
+    env: dict[str, str]
+    """What a client needs in its environment."""
+    _command: list[str]
+    _probe: list[str]
+    _process: subprocess.Popen[bytes] | None = None
+
+    def _answers(self) -> bool:
+        probe = subprocess.run(self._probe, env=os.environ | self.env, capture_output=True)
+        return probe.returncode == 0
+
+    def start(self) -> None:
+        if self._answers():
+            raise RuntimeError(f"another test server is running: {' '.join(self._command)}")
+        self._process = subprocess.Popen(
+            self._command,
+            env=os.environ | self.env,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        wait_until(self._answers, f"{self._command[0]} to start", 20)
+
+    def kill(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._process:
+            self._process.terminate()
+            try:
+                self._process.wait(5)
+            except subprocess.TimeoutExpired:
+                self.kill()
+
+
+class JackServer(Server):
+    """Set LIVEBEAT_TEST_SERVER to another name to run two suites at once."""
+
+    def __init__(self, period_frames: int = 256) -> None:
+        # One name throughout: JACK has eight slots, and a killed server keeps its own.
+        self.name = os.environ.get("LIVEBEAT_TEST_SERVER", "livebeat-test")
+        self.env = {
+            "JACK_DEFAULT_SERVER": self.name,
+            "JACK_NO_START_SERVER": "1",
+            "JACK_NO_AUDIO_RESERVATION": "1",
+        }
+        # -S waits for late clients, where otherwise their MIDI would be lost.
+        self._command = ["jackd", "-n", self.name, "-R", "-S", "-d", "dummy"]
+        self._command += ["-r", str(SAMPLE_RATE), "-p", str(period_frames)]
+        self._probe = ["jack_lsp"]
+
+
+class PulseServer(Server):
+    """What is played to the sink `rig` comes in on the input device `pulse`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.env = {
+            "PULSE_SERVER": f"unix:{folder}/pulse.sock",
+            "PULSE_SOURCE": "rig.monitor",
+            "PULSE_RUNTIME_PATH": str(folder),
+            "PULSE_STATE_PATH": str(folder),
+            "PULSE_COOKIE": str(folder / "cookie"),
+            "DBUS_SESSION_BUS_ADDRESS": "disabled:",
+        }
+        sink = f"sink_name=rig rate={SAMPLE_RATE} channels=1 format=float32le norewinds=1"
+        self._command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1"]
+        self._command += ["--use-pid-file=no", "--realtime=no", "--disable-shm"]
+        self._command += ["-L", f"module-native-protocol-unix socket={folder}/pulse.sock"]
+        self._command += ["-L", f"module-null-sink {sink}"]
+        self._probe = ["pactl", "info"]
+
+    def play(self, path: Path) -> subprocess.Popen[bytes]:
+        command = ["paplay", "--latency-msec=100", "-d", "rig", str(path)]
+        return subprocess.Popen(command, env=os.environ | self.env, stderr=subprocess.DEVNULL)

@@ -1,0 +1,37 @@
+import subprocess
+
+import pytest
+
+from scripts.rig.run import LIVEBEAT, private_environment
+from scripts.rig.servers import JackServer
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """Compile once, so that no run in a test has to."""
+    from livebeat import Tracker
+
+    Tracker(44100)
+
+
+@pytest.fixture
+def jack(compiled):
+    with JackServer() as server:
+        yield server
+
+
+@pytest.fixture
+def livebeat(tmp_path):
+    """Run the command to its end."""
+
+    def run(*words, env=None, **options):
+        return subprocess.run(
+            [*LIVEBEAT, *map(str, words)],
+            env=private_environment(tmp_path) | (env or {}),
+            capture_output=True,
+            text=True,
+            timeout=200,
+            **{"stdin": subprocess.DEVNULL, **options},
+        )
+
+    return run
