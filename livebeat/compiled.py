@@ -30,7 +30,7 @@ def _cache_folder() -> str:
     stale copies of the kernels that it calls.
     """
     digest = hashlib.sha256()
-    for path in sorted([*_PACKAGE.glob("onsets/*.py"), *_PACKAGE.glob("tracking/*.py")]):
+    for path in sorted(_PACKAGE.glob("*/*.py")):
         source = path.read_bytes()
         if b"@kernel" in source:
             digest.update(source)

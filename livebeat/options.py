@@ -10,7 +10,11 @@ from livebeat.values import Reader
 
 _Value = TypeVar("_Value")
 
-FEATURE_NAMES = ("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas")
+FEATURE_NAMES = (
+    *("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas"),  # Zapata's.
+    *("ber", "mfcc", "hfc", "pd"),  # Gouyon's.
+    *("net", "fused"),
+)
 RESPONSIVENESS = {"steady": 0.0, "dj": 0.2, "band": 0.5, "drums": 0.7, "tight": 1.0}
 
 read_offset = values.number(-500, 500)
@@ -62,7 +66,7 @@ class Options(Checked):
         (55.0, 210.0), values.bpm_range, "LO-HI", "The tempos to consider."
     )
     features: tuple[str, ...] = setting(
-        ("sflf", "csd", "bas", "sfx", "maf"),
+        ("fused", "net", "sflf", "sfx", "csd"),
         read_features,
         "A,B",
         "The committee's members: one pool of agents for each onset feature.",

@@ -13,6 +13,7 @@ from livebeat.options import Options, read_nudge
 from livebeat.timeline import Beat, Cue, State, Timeline
 from livebeat.tracking.committee import Committee
 from livebeat.tracking.conductor import Conductor
+from livebeat.tracking.members import features_for
 from livebeat.tracking.taps import Taps
 
 NUDGE_STEP_MS = 10
@@ -47,7 +48,7 @@ class Tracker:
 
     def _prepare(self, options: Options) -> None:
         self._downmix = Downmix(self.sample_rate)
-        self._listener = Listener(self.sample_rate, options.features)
+        self._listener = Listener(self.sample_rate, features_for(options.features))
         self._committee = Committee(
             options.features, self._listener.frame_rate, options.agreement == "regularity"
         )

@@ -15,6 +15,7 @@ from livebeat.timeline import Beat
 from livebeat.tracking.agreement import information_gain_bits
 from livebeat.tracking.committee import Committee
 from livebeat.tracking.curve import HISTORY_FRAMES
+from livebeat.tracking.members import features_for
 from livebeat.tracking.pool import STEP
 
 ERROR_BINS = 40
@@ -32,7 +33,7 @@ def track_offline(
     blocks: Iterable[NDArray[np.float32]], sample_rate: float, **given: Any
 ) -> OfflineResult:
     options = Options.read(given)
-    listener = Listener(sample_rate, options.features)
+    listener = Listener(sample_rate, features_for(options.features))
     committee = Committee(options.features, listener.frame_rate, False, 4096)
     committee.set_range(*options.bpm_range)
     stretches = []

@@ -1,6 +1,6 @@
 """Cuts blocks of any length into hops, and computes each hop's features."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from livebeat.onsets.spectrum import KEPT_HOPS, Transform, cut_frames, take_samp
 
 
 class Listener:
-    def __init__(self, sample_rate: float, names: tuple[str, ...]) -> None:
+    def __init__(self, sample_rate: float, names: Collection[str]) -> None:
         self._transform = Transform(sample_rate, ramped="psf" in names)
         self._spectrum = self._transform.spectrum[0]
         features = new_features(names, self._transform.bin_hz)

@@ -12,7 +12,7 @@ from livebeat.onsets.spectrum import FRAME_RATE
 from livebeat.tracking.curve import HISTORY_FRAMES, peak
 
 POOL_SIZE = 30
-INNER_WINDOW = 4.0  # 46 ms each side.
+INNER_WINDOW = 5.0  # 58 ms each side. The paper has 46.
 OUTER_EARLY = 0.2  # Of a period.
 OUTER_LATE = 0.4
 PHASE_GAIN = 0.6

@@ -17,6 +17,7 @@ _FEWEST_BEATS = 2
 _EVEN_REGULARITY = 7.0
 """About the regularity of two equal sequences at a middling tempo."""
 _SIDE_PEAK_BINS = 64
+_TOGETHER_FRAMES = 5.0
 
 
 @kernel
@@ -80,3 +81,13 @@ def regularity(one: Floats, other: Floats, work: Floats) -> float:
         if lag > 4 and product > side_peak:
             side_peak, ratio = product, product * lag / total
     return min(max(math.log(ratio) / math.log(_EVEN_REGULARITY), 0.0), 1.0)
+
+
+@kernel
+def coincidence(one: Floats, other: Floats) -> float:
+    """The share of beats that fall together. The two measures above forgive off-beats."""
+    together = 0
+    for beat in one:
+        for rival in other:
+            together += abs(beat - rival) < _TOGETHER_FRAMES
+    return together / max(len(one), len(other), 1)

@@ -1,42 +1,35 @@
 """Several pools, each on its own feature, and the choice between them."""
 
 import math
-from livebeat.timeline import Timeline
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.compiled import Floats, Records, kernel, records
-from livebeat.options import FEATURE_NAMES as NAMES
-from livebeat.onsets.spectrum import FRAME_RATE
-from livebeat.tracking import agreement
-from livebeat.tracking.agents import (
-    AGENT,
-    NO_STEP,
-    OUTER_LATE,
-    POOL_SIZE,
-    admit,
-    oldest_frame,
-    replay,
+from livebeat.onsets import features
+from livebeat.timeline import Timeline
+from livebeat.tracking import members
+from livebeat.tracking.agents import AGENT, OUTER_LATE, POOL_SIZE
+from livebeat.tracking.ballot import BALLOT, WINDOW_FRAMES, fill_ballot
+from livebeat.tracking.curve import (
+    CLEANER,
+    CURVE,
+    DELAY_HOPS,
+    HISTORY_FRAMES,
+    clean,
+    prepare_cleaner,
 )
-from livebeat.tracking.curve import CURVE, DELAY_HOPS, HISTORY_FRAMES, append, prepare_curve
-from livebeat.tracking.induction import EVERY_FRAMES, weigh_periods
-from livebeat.tracking.pool import POOL, RECENT_BEATS, STEP, referee, step_pool
+from livebeat.tracking.induction import EVERY_FRAMES
+from livebeat.tracking.pool import POOL, STEP, referee, seed_pool, step_pool
 
-DELAYS = dict(
-    csd=3.0, sfx=1.9, sflf=1.4, ef=2.0, hf=1.4, maf=1.4, bef=2.8, psf=0.8, bas=2.1, mix=0, net=5
-)
-WINDOW_FRAMES = 8 * FRAME_RATE
-PRIOR_BPM = 135
-PRIOR_OCTAVES = 0.8
 ANCHOR_OCTAVES = 0.15
 RANGE_MARGIN = 1.02
 LEADER_BONUS = 1.1
-ALIKE = 1.0
-SELF = 0.0
-WEIGHTS = {}
-MIXW = {}
+RELIABILITY_POWER = 4.0
+TOGETHER = 1.0
+SELF = 1.0
+PRIORW = {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,65 +44,66 @@ class Guess:
 
 
 class Committee:
+    """With a `tree_size`, each pool keeps that many steps of its family tree."""
+
     def __init__(
         self, names: tuple[str, ...], frame_rate: float, by_regularity: bool, tree_size: int = 0
     ) -> None:
-        count = len(names)
+        count, sources = len(names), members.features_for(names)
         self.names = names
         self.frame_rate = frame_rate
         self.now = -DELAY_HOPS
-        self.curves = records(CURVE, count + 1)
+        """The curves' newest frame."""
+        self.leader = 0
+        self.agreement = np.zeros(count)
+        """Each member's with the others, as of the last review."""
         self.pools = records(POOL, count)
         self.agents = records(AGENT, count * POOL_SIZE).reshape(count, POOL_SIZE)
         self.trees = records(STEP, count * tree_size).reshape(count, tree_size)
-        self.mix = self.curves[count]
-        self.leader = 0
-        self.agreement = np.zeros(count)
-        self._by_regularity = by_regularity
-        self._sources = np.array([NAMES.index(name) if name != "mix" else -1 for name in names])
-        self._weights = np.array([WEIGHTS.get(n, 1.0) for n in names])
-        self._shares = np.array([MIXW.get(n, 1.0) * (n != "mix") for n in names])
-        self._shares /= self._shares.sum()
-        self._pairs = np.zeros((count, count))
-        self._alike = np.zeros((count, count))
-        self._beats = np.zeros((count, RECENT_BEATS))
-        self._counts = np.zeros(count, np.int64)
-        self._work = np.zeros(agreement.WORK_SIZE)
-        for curve, name in zip(self.curves, names, strict=False):
-            prepare_curve(curve, DELAYS[name], 0.8 * (name != "net"))
+        self.curves = records(CURVE, count + len(members.WITNESSES))
+        self.flux, self.beat, self.downbeat = self.curves[count:]
+        self._members = [members.member(name) for name in names]
+        self._sources = np.array([features.NAMES.index(name) for name in sources])
+        self._shares = np.array(
+            [[recipe.get(name, 0.0) for name in sources] for recipe in members.recipes(names)]
+        )
+        self._sflf = sources.index("sflf")
+        self._cleaners = records(CLEANER, len(sources))
+        for cleaner, name in zip(self._cleaners, sources, strict=True):
+            prepare_cleaner(cleaner, features.DELAY_HOPS[name], name in members.PROBABILITIES)
+        self._ballot = records(BALLOT)[0]
+        self._ballot.by_regularity = by_regularity
+        self._ballot.window = WINDOW_FRAMES
+        self._pw = np.array([PRIORW.get(n, 1.0) for n in names])
         self.pools["best"] = -1
+        self.pools["support_weight"] = [each.support_weight for each in self._members]
         self.anchor(None)
 
     def step(self, values: Floats) -> None:
+        """Take in one hop's onset features, in the order of `features.NAMES`."""
         self.now += 1
-        _step(
-            self.curves,
-            self.pools,
-            self.agents,
-            self.trees,
-            self._sources,
-            self._shares,
-            values,
-            self.now,
-        )
+        _extend_curves(self._cleaners, self._sources, self._shares, self.curves, values, self.now)
+        _step_pools(self.pools, self.agents, self.curves, self.trees, self.now)
 
     def set_range(self, low_bpm: float, high_bpm: float) -> None:
         shortest = 60 * self.frame_rate / high_bpm / RANGE_MARGIN
         longest = 60 * self.frame_rate / low_bpm * RANGE_MARGIN
         self.pools["shortest"], self.pools["longest"] = shortest, longest
+        self.pools["salience"], self.pools["best"] = 0, -1
         periods = self.agents["period"]
         periods[(periods < shortest) | (periods > longest)] = 0
-        self.pools["salience"] = 0
         for pool, agents in zip(self.pools, self.agents, strict=True):
-            pool.best = -1
             referee(pool, agents)
 
     def anchor(self, period: float | None) -> None:
-        self.pools["prior_period"] = (period or 60 / PRIOR_BPM) * self.frame_rate
-        self.pools["prior_octaves"] = ANCHOR_OCTAVES if period else PRIOR_OCTAVES
-        self.pools["slow_bias"] = 0.4
+        """Lean hard to a period in seconds, or with None go back to the members' own priors."""
+        periods = [period or 60 / each.prior_bpm for each in self._members]
+        widths = [ANCHOR_OCTAVES if period else each.prior_octaves for each in self._members]
+        self.pools["prior_period"] = np.multiply(periods, self.frame_rate)
+        self.pools["prior_octaves"] = widths
 
     def forget(self, keep_seconds: float) -> None:
+        """End every agent, and let nothing older than this count for the new ones."""
         self.agents["period"] = 0
         self.pools["best"] = -1
         self.pools["inductions"] = self.pools["beat_count"] = 0
@@ -121,31 +115,26 @@ class Committee:
         period = grid.period * self.frame_rate
         judged = (self.now - OUTER_LATE * period - 1) / self.frame_rate
         beat = grid.time_of(math.floor(grid.beat_at(judged))) * self.frame_rate
-        _seed(self.curves, self.pools, self.agents, period, beat, self.now)
+        for n, pool in enumerate(self.pools):
+            seed_pool(pool, self.agents[n], self.curves[n], period, beat, self.now)
 
     def review(self) -> float:
-        _compare(
-            self.pools,
-            self.agents,
-            self.now,
-            self._by_regularity,
-            self._beats,
-            self._counts,
-            self._work,
-            self._pairs,
-            self._alike,
-        )
-        w = self._weights
-        others = np.maximum(w.sum() - w, 1e-9)
-        self.agreement = self._pairs @ w / others
+        """Choose the leader afresh, and return the confidence."""
+        count, ballot = len(self.names), self._ballot
+        fill_ballot(ballot, self.pools, self.beat, self.now)
+        pairs = ballot.agreement[:count, :count]
+        self.agreement = pairs.sum(axis=1) / max(count - 1, 1)
+        weights = (ballot.reliability[:count] + 0.02) ** RELIABILITY_POWER * self._pw
         merit = (
-            (self._pairs * (1 - ALIKE + ALIKE * self._alike)) @ w
-            + w * (self.agreement * (1 - SELF) + SELF)
-            + 1e-3
-        )
+            pairs * (1 - TOGETHER + TOGETHER * ballot.coincidence[:count, :count])
+        ) @ weights + SELF * weights
         merit[self.leader] *= LEADER_BONUS
         self.leader = int(np.argmax(merit * (self.pools["best"] >= 0)))
-        return float(self.agreement @ w / w.sum())
+        return float(self.agreement.mean() if count > 1 else min(ballot.reliability[0], 1))
+
+    def activity(self) -> float:
+        """The running mean of the peaks of sflf, which is small for any steady sound."""
+        return float(self._cleaners["activity"][self._sflf])
 
     def guess(self, member: int) -> Guess | None:
         best = self.pools["best"][member]
@@ -156,56 +145,26 @@ class Committee:
 
 
 @kernel
-def _step(curves, pools, agents, trees, sources, shares, values, now):
-    slot = now % HISTORY_FRAMES
-    mix = 0.0
-    for n in range(len(pools)):
-        if sources[n] >= 0:
-            append(curves[n], now, values[sources[n]])
-            mix += shares[n] * curves[n].values[slot]
-    curves[len(pools)].values[slot] = mix
-    for n in range(len(pools)):
-        inducing = (now - pools[n].since + 2 * n) % EVERY_FRAMES == 0
-        step_pool(
-            pools[n],
-            agents[n],
-            curves[n if sources[n] >= 0 else len(pools)],
-            trees[n],
-            now,
-            inducing,
-        )
+def _extend_curves(
+    cleaners: Records,
+    sources: NDArray[np.int64],
+    shares: Floats,
+    curves: Records,
+    values: Floats,
+    now: int,
+) -> None:
+    for n in range(len(cleaners)):
+        clean(cleaners[n], now + DELAY_HOPS, values[sources[n]])
+    for row in range(len(curves)):
+        total = 0.0
+        for n in range(len(cleaners)):
+            total += shares[row, n] * cleaners[n].value
+        curves[row].values[now % HISTORY_FRAMES] = total
 
 
 @kernel
-def _seed(curves, pools, agents, period, beat, now):
+def _step_pools(pools: Records, agents: Records, curves: Records, trees: Records, now: int) -> None:
     for n in range(len(pools)):
-        pool = pools[n]
-        for agent in agents[n]:
-            agent.period = 0.0
-        pool.best = -1
-        score = replay(curves[n], beat, period, oldest_frame(pool, now))
-        admit(pool, agents[n], period, beat + period, max(score, 1e-3), NO_STEP)
-        weigh_periods(pool)
-        referee(pool, agents[n])
-
-
-@kernel
-def _compare(pools, agents, now, by_regularity, beats, counts, work, pairs, alike):
-    for n in range(len(pools)):
-        pool = pools[n]
-        counts[n] = 0
-        for k in range(max(pool.beat_count - RECENT_BEATS, 0), pool.beat_count):
-            if pool.beats[k % RECENT_BEATS] > now - WINDOW_FRAMES:
-                beats[n, counts[n]] = pool.beats[k % RECENT_BEATS]
-                counts[n] += 1
-        for m in range(n):
-            one, other = beats[n, : counts[n]], beats[m, : counts[m]]
-            if by_regularity:
-                pairs[n, m] = pairs[m, n] = agreement.regularity(one, other, work)
-            else:
-                pairs[n, m] = pairs[m, n] = agreement.information_gain(one, other, work)
-            hits = 0
-            for a in one:
-                for b in other:
-                    hits += abs(a - b) < 5
-            alike[n, m] = alike[m, n] = hits / max(len(one), len(other), 1)
+        # The pools take turns, so that no hop pays for more than one induction.
+        inducing = (now - 2 * n) % EVERY_FRAMES == 0 or (pools[n].best < 0 and now % 8 == n % 8)
+        step_pool(pools[n], agents[n], curves[n], trees[n], now, inducing)

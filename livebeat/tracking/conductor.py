@@ -23,6 +23,7 @@ SIGNAL_POWER = 10 ** (-80 / 10)
 SIGNAL_HOPS = 130
 SHARP_ATTACK_DB = 6
 SOFT_WEIGHT = 0.6
+RIVAL_BEATS = 1
 NEW_SONG_SECONDS = 3.0
 RECALLED_SECONDS = 12.0
 TRUST_SECONDS = 8.0
@@ -52,7 +53,7 @@ class Conductor:
         self._counted_in = False
         self._trusted_until = 0.0
         self._song_start = 0.0
-        self._held_beats = 0
+        self._held_beats = self._rivals = 0
         self._last_cue: Cue | None = None
 
     @property
@@ -107,7 +108,8 @@ class Conductor:
         if leader := self._consult():
             self._time_onset(leader)
             self._pulse.found(leader)
-            self._pulse.changed(leader.period)
+            self._pulse.rival(leader)
+            self._pulse._clarity(leader, 1)
 
     def _due(self, pulse: Timeline) -> float:
         """The beat of a pulse that the next decision is about."""
@@ -222,15 +224,17 @@ class Conductor:
     def _steer(self, follower: Follower, now: float) -> Timeline | None:
         """Let the music bend the pulse, or return a new grid to jump to."""
         trusted = self.held or now < self._trusted_until
-        if not trusted and self._pulse.changed(follower.steering.period):
+        rival = None if trusted else self._pulse.rival(follower.guess())
+        self._rivals = self._rivals + 1 if rival and not follower.relation(rival) else 0
+        if rival and self._rivals >= RIVAL_BEATS:
             self.new_song(now, NEW_SONG_SECONDS)
+            self.state, self._held_beats, self._rivals = State.LOCKED, 0, 0
+            return follower.grid_for(rival)
         leader = self._consult()
         holding = self.state is State.HOLDING
-        if (
-            self.held
-            or not leader
-            or (not self._pulse.found(leader) if holding else self._pulse.lost(leader))
-        ):
+        if not leader and not holding and not self.held:
+            return None
+        if self.held or not leader or self._pulse.lost(leader, holding):
             follower.steering.coast()
             self.state = State.HOLDING
             self._held_beats = 0 if self.held else self._held_beats + 1

@@ -16,43 +16,46 @@ HISTORY_FRAMES = 2048
 _TAPS = DELAY_HOPS + 2
 _SMOOTHING_FRAMES = 1.75
 _LOCAL_FRAMES = 8
+_LOCAL_SHARE = 0.8
 _MEAN_FRAMES = 3 * FRAME_RATE
 _TINY = 1e-6
 
-CURVE = fields(
-    local_share="f8",
+CURVE = fields(values=("f4", HISTORY_FRAMES))
+
+CLEANER = fields(
+    probability="?",
     local_mean="f8",
-    activity="f8",  # The running mean of what is left after the local mean.
+    activity="f8",  # The running mean of what stands above the local mean.
     taps=("f4", _TAPS),
     recent=("f4", _TAPS),
-    values=("f4", HISTORY_FRAMES),
+    value="f8",
 )
 
 
-def prepare_curve(curve: Record, delay_hops: float, local_share: float) -> None:
-    """Set the filter that smooths a feature and makes up its delay to `DELAY_HOPS`.
-
-    `local_share` of the feature's mean over the last 90 ms is subtracted first, which leaves
-    the peaks that stand out.
-    """
+def prepare_cleaner(cleaner: Record, delay_hops: float, probability: bool) -> None:
+    """Set the filter that smooths a feature and makes up its delay to `DELAY_HOPS`."""
     distance = np.abs(np.arange(_TAPS) - (DELAY_HOPS - delay_hops))
     taps = np.cos(np.minimum(distance / _SMOOTHING_FRAMES, 1) * np.pi / 2)
-    curve.taps[:] = taps / taps.sum()
-    curve.local_share = local_share
+    cleaner.taps[:] = taps / taps.sum()
+    cleaner.probability = probability
 
 
 @kernel
-def append(curve: Record, now: int, value: float) -> None:
-    """Add a raw feature value, divided by the running mean so that features compare."""
-    hops = now + DELAY_HOPS
-    curve.local_mean += (value - curve.local_mean) / min(hops, _LOCAL_FRAMES)
-    value = max(value - curve.local_share * curve.local_mean, 0.0)
-    curve.activity += (value - curve.activity) / min(hops, _MEAN_FRAMES)
-    total = 0.0
+def clean(cleaner: Record, hops: int, value: float) -> None:
+    """Take in a raw feature value, and set `cleaner.value`.
+
+    Most of the local mean is taken off, which leaves the peaks that stand out. The rest is
+    divided by its running mean, so that features compare. A probability needs neither.
+    """
+    if not cleaner.probability:
+        cleaner.local_mean += (value + _TINY - cleaner.local_mean) / min(hops, _LOCAL_FRAMES)
+        value = max(value - _LOCAL_SHARE * cleaner.local_mean, 0.0)
+        cleaner.activity += (value + _TINY - cleaner.activity) / min(hops, _MEAN_FRAMES)
+        value /= cleaner.activity
+    cleaner.value = 0.0
     for tap in range(_TAPS - 1, -1, -1):
-        curve.recent[tap] = curve.recent[tap - 1] if tap else value / (curve.activity + _TINY)
-        total += curve.taps[tap] * curve.recent[tap]
-    curve.values[now % HISTORY_FRAMES] = total
+        cleaner.recent[tap] = cleaner.recent[tap - 1] if tap else value
+        cleaner.value += cleaner.taps[tap] * cleaner.recent[tap]
 
 
 @kernel

@@ -35,16 +35,30 @@ class Follower:
         self._agreed_beats = self._disputes = self._strays = 0
         self._last_onset = -math.inf
 
-    def hear(self, leader: Guess, onset: float, weight: float) -> bool:
-        """Bend toward the leader's last onset. Return False if it does not fit this pulse."""
-        octaves = math.log2(self.steering.period / leader.period)
+    def guess(self) -> Guess:
+        time, period = self.steering.time, self.steering.period
+        return Guess(period, time + period, time)
+
+    def relation(self, other: Guess) -> tuple[int, float] | None:
+        """How many octaves faster another pulse is, and where in this one's beats it last fell.
+
+        None if it is no octave of this one, or falls between the half beats.
+        """
+        octaves = math.log2(self.steering.period / other.period)
         octave = round(octaves)
         step = 0.25 if octave > 1 else 0.5
-        beats = (leader.beat - leader.period - self.steering.time) / self.steering.period
+        beats = (other.beat - other.period - self.steering.time) / self.steering.period
         nearest = round(beats / step) * step
         if abs(octaves - octave) > SAME_TEMPO / math.log(2) or abs(beats - nearest) > SAME_PHASE:
+            return None
+        return octave, nearest
+
+    def hear(self, leader: Guess, onset: float, weight: float) -> bool:
+        """Bend toward the leader's last onset. Return False if it does not fit this pulse."""
+        if not (relation := self.relation(leader)):
             self._strays += 1
             return False
+        octave, nearest = relation
         if octave:
             disputed = not self.level_chosen
         else:

@@ -21,6 +21,8 @@ CANDIDATES = 3
 NEWCOMER_SHARE = 0.9
 """A candidate was fitted with hindsight, so its score is marked down."""
 _RHYTHM_INDUCTIONS = 12
+_SLOW_BIAS = 0.4
+"""The prior leans fast, since scores favour the sparser pulse. Autocorrelation does not."""
 _OLDER_BEAT_WEIGHT = 0.9
 
 
@@ -58,11 +60,11 @@ def weigh_periods(pool: Record) -> None:
         prior = math.exp(-0.5 * (math.log2(lag / pool.prior_period) / pool.prior_octaves) ** 2)
         support = rhythm[lag] + max(rhythm[lag // 2], rhythm[lag // 2 + 1])
         support += highest(rhythm, 2 * lag, 1) + highest(rhythm, 4 * lag, 2)
-        pool.weights[lag] = prior * math.exp(support / 4)
+        pool.weights[lag] = prior * math.exp(pool.support_weight * support)
         pool.salience[lag] = 0.0
         if recent[lag - 1] < recent[lag] >= recent[lag + 1] and lag <= math.ceil(pool.longest):
             evidence = recent[lag] + highest(recent, 2 * lag, 1) / 2 + 0.2
-            pool.salience[lag] = prior * evidence * lag**pool.slow_bias
+            pool.salience[lag] = prior * evidence * lag**_SLOW_BIAS
 
 
 @kernel

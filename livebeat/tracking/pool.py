@@ -3,18 +3,29 @@
 import math
 
 from livebeat.compiled import Record, Records, fields, kernel
-from livebeat.tracking.agents import OUTER_LATE, POOL_SIZE, advance, cull, cull_obsolete
-from livebeat.tracking.induction import LAGS, PERIODS, WINDOW_FRAMES, induce
+from livebeat.tracking.agents import (
+    NO_STEP,
+    OUTER_LATE,
+    POOL_SIZE,
+    admit,
+    advance,
+    cull,
+    cull_obsolete,
+    oldest_frame,
+    replay,
+)
+from livebeat.tracking.induction import LAGS, PERIODS, WINDOW_FRAMES, induce, weigh_periods
 
 INCUMBENT_BONUS = 1.15
 RECENT_BEATS = 48
+_LEAST_SCORE = 1e-3
 
 POOL = fields(
     shortest="f8",  # The range of periods, in frames.
     longest="f8",
     prior_period="f8",
     prior_octaves="f8",
-    slow_bias="f8",
+    support_weight="f8",
     since="i8",  # Nothing before this frame counts as evidence.
     best="i8",  # The referee's choice, or -1.
     next_due="f8",  # No agent can be judged before this frame.
@@ -53,6 +64,20 @@ def step_pool(
 
 
 @kernel
+def seed_pool(
+    pool: Record, agents: Records, curve: Record, period: float, beat: float, now: int
+) -> None:
+    """Replace the agents with one whose last judged beat is given."""
+    for n in range(POOL_SIZE):
+        agents[n].period = 0.0
+    pool.best = -1
+    score = replay(curve, beat, period, oldest_frame(pool, now))
+    admit(pool, agents, period, beat + period, max(score, _LEAST_SCORE), NO_STEP)
+    weigh_periods(pool)
+    referee(pool, agents)
+
+
+@kernel
 def due_frame(agent: Record) -> float:
     """When the whole outer window of an agent's beat has been heard."""
     return float(agent.beat + OUTER_LATE * agent.period + 1) if agent.period else math.inf
@@ -71,7 +96,9 @@ def referee(pool: Record, agents: Records) -> None:
         lag = int(agent.period)
         share = agent.period - lag
         weight = pool.weights[lag] * (1 - share) + pool.weights[lag + 1] * share
-        merit = weight * max(agent.score, 1e-3) * (INCUMBENT_BONUS if n == pool.best else 1.0)
+        merit = (
+            weight * max(agent.score, _LEAST_SCORE) * (INCUMBENT_BONUS if n == pool.best else 1.0)
+        )
         if merit > best_merit:
             best, best_merit = n, merit
     pool.best = best
