@@ -1,0 +1,114 @@
+"""OBTAIN's four stages, run once a hop."""
+
+from livebeat.compiled import Record, fields, kernel, records
+from livebeat.obtain.cumulative import CUMULATIVE, accumulate, shape_window
+from livebeat.obtain.picking import PICKER, correct, pick
+from livebeat.obtain.strength import STRENGTH_DELAY_HOPS, onset_strength
+from livebeat.obtain.tempo import (
+    EVERY_FRAMES,
+    PERIODS,
+    SHORTEST_WINDOW_FRAMES,
+    TEMPO,
+    WINDOW_FRAMES,
+    estimate_tempo,
+)
+from livebeat.tracking.curve import CURVE, DELAY_HOPS, append, prepare_curve, value_at
+
+PRIOR_BPM = 135
+PRIOR_OCTAVES = 0.8
+PREFERRED_OCTAVES = 0.15
+_LOCAL_SHARE = 0.8
+_SHORTEST_PERIOD = 8
+_NEW_TEMPO = 0.1
+
+_STATE = fields(
+    now="i8",
+    since="i8",  # Nothing before this frame counts as evidence.
+    curve=CURVE,
+    tempo=TEMPO,
+    cumulative=CUMULATIVE,
+    picker=PICKER,
+)
+
+
+class Obtain:
+    """A causal beat tracker on the shared spectrum. Frame `f` is the audio `f` hops in."""
+
+    def __init__(self, frame_rate: float, bin_hz: float) -> None:
+        """All bins count alike in the onset strength, so `bin_hz` has no effect."""
+        self._frame_rate = frame_rate
+        self._state = records(_STATE)[0]
+        self._tempo = self._state.tempo
+        self._state.now = -DELAY_HOPS
+        prepare_curve(self._state.curve, STRENGTH_DELAY_HOPS, _LOCAL_SHARE)
+        self.set_range(0, PERIODS)
+        self.prefer(None)
+
+    def set_range(self, shortest: float, longest: float) -> None:
+        """Consider only these periods, in frames."""
+        tempo = self._tempo
+        tempo.shortest, tempo.longest = max(shortest, _SHORTEST_PERIOD), min(longest, PERIODS - 4)
+        tempo.votes[: int(tempo.shortest)] = tempo.votes[int(tempo.longest) + 2 :] = 0
+        if not tempo.shortest <= tempo.period <= tempo.longest:
+            self._drop_tempo()
+
+    def prefer(self, period: float | None) -> None:
+        """Track near the performer's period, or with None at any tempo again."""
+        tempo = self._tempo
+        tempo.prior_period = period or 60 / PRIOR_BPM * self._frame_rate
+        tempo.prior_octaves = PREFERRED_OCTAVES if period else PRIOR_OCTAVES
+        if period and abs(tempo.period / period - 1) > PREFERRED_OCTAVES:
+            self._drop_tempo()
+
+    def forget(self) -> None:
+        """Drop all that was heard so far. The range and the preference stay."""
+        self._state.since = max(self._state.now, 0)
+        self._drop_tempo()
+
+    def _drop_tempo(self) -> None:
+        tempo = self._tempo
+        tempo.period = tempo.estimates = tempo.doubts = tempo.votes[:] = 0
+        self._state.cumulative.values[:] = 0
+
+    def step(self, spectrum: Record) -> float:
+        """Take in one hop, and return its onset strength, which is `STRENGTH_DELAY_HOPS` late."""
+        return _step(self._state, spectrum)
+
+    def guess(self) -> tuple[float, float] | None:
+        """The period and the next beat, or None with no tempo yet.
+
+        The next beat is the first that has not been judged, so it may have just sounded.
+        """
+        period = float(self._tempo.period)
+        return (period, float(self._state.picker.beats[0]) + period) if period else None
+
+
+@kernel
+def _step(state: Record, spectrum: Record) -> float:
+    strength = onset_strength(spectrum)
+    state.now += 1
+    now, tempo = state.now, state.tempo
+    append(state.curve, now, strength)
+    if tempo.period:
+        accumulate(state.cumulative, now, value_at(state.curve, now))
+        pick(state.picker, state.cumulative, tempo.period, now)
+    if now % EVERY_FRAMES == 0 and now - state.since >= SHORTEST_WINDOW_FRAMES:
+        _review_tempo(state, max(state.since, now - WINDOW_FRAMES + 1), now)
+    return strength
+
+
+@kernel
+def _review_tempo(state: Record, first: int, now: int) -> None:
+    tempo, before = state.tempo, state.tempo.period
+    estimate_tempo(tempo, state.curve, first, now)
+    if not tempo.period:
+        return
+    shape_window(state.cumulative, tempo.period)
+    if abs(before / tempo.period - 1) > _NEW_TEMPO:
+        # The past is scored again at a new tempo, so that the phase is right at once.
+        for frame in range(first, now + 1):
+            accumulate(state.cumulative, frame, value_at(state.curve, frame))
+        if not before:
+            for n in range(len(state.picker.beats)):
+                state.picker.beats[n] = now - n * tempo.period
+        correct(state.picker, state.cumulative, tempo.period, now)
