@@ -12,18 +12,26 @@ from livebeat.obtain.tempo import (
     WINDOW_FRAMES,
     estimate_tempo,
 )
-from livebeat.tracking.curve import CURVE, DELAY_HOPS, append, prepare_curve, value_at
+from livebeat.tracking.curve import (
+    CLEANER,
+    CURVE,
+    DELAY_HOPS,
+    HISTORY_FRAMES,
+    clean,
+    prepare_cleaner,
+    value_at,
+)
 
 PRIOR_BPM = 135
 PRIOR_OCTAVES = 0.8
 PREFERRED_OCTAVES = 0.15
-_LOCAL_SHARE = 0.8
 _SHORTEST_PERIOD = 8
 _NEW_TEMPO = 0.1
 
 _STATE = fields(
     now="i8",
     since="i8",  # Nothing before this frame counts as evidence.
+    cleaner=CLEANER,
     curve=CURVE,
     tempo=TEMPO,
     cumulative=CUMULATIVE,
@@ -40,7 +48,7 @@ class Obtain:
         self._state = records(_STATE)[0]
         self._tempo = self._state.tempo
         self._state.now = -DELAY_HOPS
-        prepare_curve(self._state.curve, STRENGTH_DELAY_HOPS, _LOCAL_SHARE)
+        prepare_cleaner(self._state.cleaner, STRENGTH_DELAY_HOPS, probability=False)
         self.set_range(0, PERIODS)
         self.prefer(None)
 
@@ -74,6 +82,10 @@ class Obtain:
         """Take in one hop, and return its onset strength, which is `STRENGTH_DELAY_HOPS` late."""
         return _step(self._state, spectrum)
 
+    def follow(self, strength: float) -> None:
+        """Like `step`, for a caller that has the hop's `onset_strength` already."""
+        _follow(self._state, strength)
+
     def guess(self) -> tuple[float, float] | None:
         """The period and the next beat, or None with no tempo yet.
 
@@ -86,15 +98,21 @@ class Obtain:
 @kernel
 def _step(state: Record, spectrum: Record) -> float:
     strength = onset_strength(spectrum)
+    _follow(state, strength)
+    return strength
+
+
+@kernel
+def _follow(state: Record, strength: float) -> None:
     state.now += 1
     now, tempo = state.now, state.tempo
-    append(state.curve, now, strength)
+    clean(state.cleaner, now + DELAY_HOPS, strength)
+    state.curve.values[now % HISTORY_FRAMES] = state.cleaner.value
     if tempo.period:
         accumulate(state.cumulative, now, value_at(state.curve, now))
         pick(state.picker, state.cumulative, tempo.period, now)
     if now % EVERY_FRAMES == 0 and now - state.since >= SHORTEST_WINDOW_FRAMES:
         _review_tempo(state, max(state.since, now - WINDOW_FRAMES + 1), now)
-    return strength
 
 
 @kernel
