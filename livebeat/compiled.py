@@ -30,9 +30,9 @@ def _cache_folder() -> str:
     stale copies of the kernels that it calls.
     """
     digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.glob("*/*.py")):
+    for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if b"@kernel" in source:
+        if b"\n@kernel\n" in source:
             digest.update(source)
     writable = os.access(_PACKAGE, os.W_OK)
     default = _PACKAGE / "__pycache__" if writable else platformdirs.user_cache_path("livebeat")

@@ -13,7 +13,7 @@ _Value = TypeVar("_Value")
 FEATURE_NAMES = (
     *("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas"),  # Zapata's.
     *("ber", "mfcc", "hfc", "pd"),  # Gouyon's.
-    *("net", "fused"),
+    *("net", "fused", "obtain"),
 )
 RESPONSIVENESS = {"steady": 0.0, "dj": 0.2, "band": 0.5, "drums": 0.7, "tight": 1.0}
 

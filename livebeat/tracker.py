@@ -13,8 +13,8 @@ from livebeat.options import Options, read_nudge
 from livebeat.timeline import Beat, Cue, State, Timeline
 from livebeat.tracking.committee import Committee
 from livebeat.tracking.conductor import Conductor
+from livebeat.tracking.controls import Controls
 from livebeat.tracking.members import features_for
-from livebeat.tracking.taps import Taps
 
 NUDGE_STEP_MS = 10
 _NUDGE_LIMIT = 0.25
@@ -44,7 +44,8 @@ class Tracker:
     def _load_kernels(self) -> None:
         """Call every kernel once, so that none is compiled or loaded in the middle of a song."""
         self.process(np.zeros((round(self.sample_rate / 8), 2), np.float32))
-        self._conductor.rehearse()
+        self._committee.seed(Timeline(120, 0, 0.0))
+        self._conductor.pulse.rehearse()
 
     def _prepare(self, options: Options) -> None:
         self._downmix = Downmix(self.sample_rate)
@@ -54,7 +55,7 @@ class Tracker:
         )
         self._committee.set_range(*options.bpm_range)
         self._conductor = Conductor(self._listener, self._committee, options)
-        self._taps = Taps()
+        self._controls = Controls(self._conductor, self._committee)
         self._hop_seconds = 1 / self._listener.frame_rate
         self._hops = self._samples = 0
 
@@ -101,38 +102,35 @@ class Tracker:
 
     def tap(self, time: float | None = None) -> None:
         """A tap on the beat, now or at `time`. From the second on, taps give tempo and phase."""
-        if grid := self._taps.add(self._moment(time)):
-            self._conductor.give(grid, self.time)
-            self._conductor.seed(grid)
+        self._controls.tap(self._moment(time), self.time)
 
     def one(self, time: float | None = None) -> None:
         """The beat nearest to now, or to `time`, is the first of the bar."""
-        self._conductor.mark_one(self._moment(time))
+        self._controls.one(self._moment(time))
 
     def set_bpm(self, bpm: float) -> None:
         """Take this tempo and track near it. With no beats going, expect it."""
         with values.naming("bpm"):
             bpm = values.bpm(bpm)
-        self._conductor.set_bpm(bpm, self.time)
+        self._controls.set_bpm(bpm, self.time)
 
     def half(self) -> None:
         """Go on at half the tempo, unless that is under 30 BPM."""
-        self._conductor.scale(0.5, self.time)
+        self._controls.scale(0.5, self.time)
 
     def double(self) -> None:
         """Go on at double the tempo, unless that is over 300 BPM."""
-        self._conductor.scale(2, self.time)
+        self._controls.scale(2, self.time)
 
     def flip(self) -> None:
         """Move to the off-beat."""
-        if pulse := self._conductor.pulse_now():
-            self._conductor.give(replace(pulse, time=pulse.time_of(pulse.beat + 0.5)), self.time)
+        self._controls.flip(self.time)
 
     def nudge(self, ms: float) -> None:
         """Move the beats later, or earlier if negative, until the song ends."""
         with values.naming("nudge"):
-            total = self._conductor.nudge + read_nudge(ms) / 1000
-        self._conductor.nudge = min(max(total, -_NUDGE_LIMIT), _NUDGE_LIMIT)
+            total = self._conductor.wishes.nudge + read_nudge(ms) / 1000
+        self._conductor.wishes.nudge = min(max(total, -_NUDGE_LIMIT), _NUDGE_LIMIT)
 
     def earlier(self) -> None:
         self.nudge(-NUDGE_STEP_MS)
@@ -143,7 +141,7 @@ class Tracker:
     def hold(self, on: bool = True) -> None:
         """Keep the tempo and ignore the input, until `hold(False)`."""
         with values.naming("hold"):
-            self._conductor.held = values.switch(on)
+            self._conductor.wishes.held = values.switch(on)
 
     def start(self) -> None:
         """Start the transport from the top on the next bar, even if it is running."""
@@ -155,7 +153,7 @@ class Tracker:
 
     def set_range(self, bpm_range: tuple[float, float]) -> None:
         self._set(bpm_range=bpm_range)
-        self._conductor.apply_range(self.time)
+        self._controls.apply_range()
 
     def set_beats_per_bar(self, beats_per_bar: int | None) -> None:
         """With None, the meter is 3 or 4, as heard."""
@@ -170,7 +168,7 @@ class Tracker:
 
     def new_song(self) -> None:
         """Drop all that was learned and chosen for this song. The beats hold until the next."""
-        self._conductor.new_song(self.time, keep_seconds=0)
+        self._controls.new_song(self.time)
 
     def _set(self, **given: Any) -> None:
         self._conductor.options = replace(self._conductor.options, **Options.check(given))

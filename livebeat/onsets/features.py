@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.compiled import Record, Records, fields, kernel, records
-from livebeat.onsets import bands, gouyon, magnitude, network, phase
+from livebeat.onsets import bands, gouyon, magnitude, network, obtain_strength, phase
 
 DELAY_HOPS = {
     "csd": 3.0,
@@ -24,11 +24,13 @@ DELAY_HOPS = {
     "pd": 2.1,
     "net": network.DELAY_HOPS,
     "downbeat": network.DELAY_HOPS,
+    "obtain": obtain_strength.STRENGTH_DELAY_HOPS,
 }
 """How long after an attack each feature peaks: the mean around known beats, of several kinds."""
 
 NAMES = tuple(DELAY_HOPS)
-CSD, SFX, SFLF, EF, HF, MAF, BEF, PSF, BAS, BER, MFCC, HFC, PD, NET, DOWNBEAT = range(len(NAMES))
+CSD, SFX, SFLF, EF, HF, MAF, BEF, PSF, BAS = range(9)
+BER, MFCC, HFC, PD, NET, DOWNBEAT, OBTAIN = range(9, len(NAMES))
 
 FEATURES = fields(
     wanted=("u1", len(NAMES)),
@@ -89,3 +91,5 @@ def update_features(state: Record, spectrum: Record, bins: NDArray[np.complex64]
         values[MFCC] = gouyon.cepstral_rise(state.mfcc, spectrum)
     if wanted[HFC]:
         values[HFC] = gouyon.high_frequency_rise(spectrum)
+    if wanted[OBTAIN]:
+        values[OBTAIN] = obtain_strength.onset_strength(spectrum)

@@ -24,13 +24,13 @@ class LiveTracker(Tracker):
         """Go on from where an earlier engine left off. The cue is in this tracker's time."""
         self.hold(before.held)
         self._conductor.transport.armed = before.armed
-        self._conductor.nudge = before.nudge_ms / 1000
+        self._conductor.wishes.nudge = before.nudge_ms / 1000
         if cue:
             self._conductor.resume(cue, self.time)
 
     def reset(self) -> None:
         """On stage, time goes on, and the clock must be told that the beats have ended."""
-        self._conductor.reset(self.time)
+        self._controls.cease(self.time)
 
     def apply(self, command: Command, time: float) -> None:
         """Carry out a command that was given at a time."""
@@ -51,9 +51,9 @@ class LiveTracker(Tracker):
             self.confidence,
             members,
             peak_db,
-            conductor.held,
+            conductor.wishes.held,
             conductor.transport.armed,
-            1000 * conductor.nudge,
+            1000 * conductor.wishes.nudge,
             settings,
         )
 

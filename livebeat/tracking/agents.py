@@ -51,7 +51,7 @@ def judge(curve: Record, beat: float, period: float) -> tuple[float, float, floa
     late = OUTER_LATE * period
     near, near_height = peak(curve, beat - INNER_WINDOW, beat + INNER_WINDOW, 1 / late)
     far, far_height = peak(curve, beat - OUTER_EARLY * period, beat + late, 0.0)
-    gain = (1 - abs(near - beat) / late) * near_height
+    gain = (1 - abs(near - beat) / late) * near_height - curve.toll
     outer_error = 0.0
     if far_height > near_height and abs(far - beat) > INNER_WINDOW:
         outer_error = far - beat

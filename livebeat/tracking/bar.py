@@ -12,6 +12,7 @@ FADE = 0.96
 THREE_PENALTY = 1.0
 MARGIN = 2.0
 MOVE_BEATS = 8
+SETTLE_BEATS = 4
 _FLOOR = 0.03
 
 
@@ -21,9 +22,14 @@ class Bar:
         """Of the last beat that was decided."""
         self.beats_per_bar = meter or 4
         self._meter = meter
-        self._chosen = False
+        self._chosen = self._sure = False
         self._evidence: deque[float] = deque(maxlen=KEPT_BEATS)
         self._age = self._doubts = 0
+
+    @property
+    def settled(self) -> bool:
+        """Whether the one is sure enough to start on, or there is no use in waiting."""
+        return self._chosen or self._sure or self._age >= SETTLE_BEATS
 
     def set_meter(self, meter: int | None) -> None:
         """Fix the beats per bar, or with None leave it to the music."""
@@ -31,18 +37,21 @@ class Bar:
         self.beats_per_bar = meter or self.beats_per_bar
         self.position = min(self.position, self.beats_per_bar)
 
-    def set_one(self, beats_ago: int) -> None:
-        """The performer's word on the one, counted back from the last decided beat. It holds."""
+    def set_one(self, beats_ago: int, chosen: bool) -> None:
+        """Put the one so many beats before the last. If the performer chose it, it holds."""
         self.position = beats_ago % self.beats_per_bar + 1
-        self._chosen = True
+        self._chosen |= chosen
 
     def start_afresh(self) -> None:
-        self._chosen = False
+        self._chosen = self._sure = False
         self._age = 0
 
     def recall(self, downbeats: Iterable[float]) -> None:
         """Replace the evidence, after the pulse has jumped. The last is of the last beat."""
         self._evidence = deque(map(_log_odds, downbeats), KEPT_BEATS)
+
+    def choose(self) -> None:
+        """Take the likeliest one, however slight its lead."""
         self._reconsider(at_once=True)
 
     def hear(self, downbeat: float) -> None:
@@ -65,6 +74,8 @@ class Bar:
         if at_once or self._doubts > min(MOVE_BEATS, self._age // 4):
             self.beats_per_bar, self.position = best
             self._doubts = 0
+        current = merits.pop((self.beats_per_bar, self.position), -math.inf)
+        self._sure = current > max(merits.values(), default=-math.inf) + MARGIN
 
 
 def bar_merits(evidence: np.ndarray, meters: Iterable[int]) -> dict[tuple[int, int], float]:

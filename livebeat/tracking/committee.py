@@ -1,7 +1,7 @@
 """Several pools, each on its own feature, and the choice between them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,12 +77,21 @@ class Committee:
         self._pw = np.array([PRIORW.get(n, 1.0) for n in names])
         self.pools["best"] = -1
         self.pools["support_weight"] = [each.support_weight for each in self._members]
+        self.curves["toll"][:count] = [each.toll for each in self._members]
+        self._guest = None
+        if "obtain" in names:
+            from livebeat.tracking.obtain.seat import ObtainSeat
+
+            n = names.index("obtain")
+            self._guest = ObtainSeat(frame_rate, self.pools[n], self.agents[n, 0])
         self.anchor(None)
 
     def step(self, values: Floats) -> None:
         """Take in one hop's onset features, in the order of `features.NAMES`."""
         self.now += 1
         _extend_curves(self._cleaners, self._sources, self._shares, self.curves, values, self.now)
+        if self._guest:
+            self._guest.step(values)
         _step_pools(self.pools, self.agents, self.curves, self.trees, self.now)
 
     def set_range(self, low_bpm: float, high_bpm: float) -> None:
@@ -94,13 +103,18 @@ class Committee:
         periods[(periods < shortest) | (periods > longest)] = 0
         for pool, agents in zip(self.pools, self.agents, strict=True):
             referee(pool, agents)
+        if self._guest:
+            self._guest.obtain.set_range(shortest, longest)
 
     def anchor(self, period: float | None) -> None:
         """Lean hard to a period in seconds, or with None go back to the members' own priors."""
+        period = period and self._into_range(period)
         periods = [period or 60 / each.prior_bpm for each in self._members]
         widths = [ANCHOR_OCTAVES if period else each.prior_octaves for each in self._members]
         self.pools["prior_period"] = np.multiply(periods, self.frame_rate)
         self.pools["prior_octaves"] = widths
+        if self._guest:
+            self._guest.obtain.prefer(period and period * self.frame_rate)
 
     def forget(self, keep_seconds: float) -> None:
         """End every agent, and let nothing older than this count for the new ones."""
@@ -108,15 +122,24 @@ class Committee:
         self.pools["best"] = -1
         self.pools["inductions"] = self.pools["beat_count"] = 0
         self.pools["since"] = max(self.now - round(keep_seconds * self.frame_rate), 0)
+        if self._guest:
+            self._guest.obtain.forget()
 
     def seed(self, grid: Timeline) -> None:
         """Make a given period and phase every pool's only agent, as IBT's given beats do."""
         self.anchor(grid.period)
+        grid = replace(grid, bpm=60 / self._into_range(grid.period))
         period = grid.period * self.frame_rate
         judged = (self.now - OUTER_LATE * period - 1) / self.frame_rate
         beat = grid.time_of(math.floor(grid.beat_at(judged))) * self.frame_rate
         for n, pool in enumerate(self.pools):
             seed_pool(pool, self.agents[n], self.curves[n], period, beat, self.now)
+
+    def _into_range(self, period: float) -> float:
+        """The nearest octave of a period that the pools may take."""
+        low, high = (self.pools[end][0] / self.frame_rate for end in ("shortest", "longest"))
+        octaves = [period * each for each in (1, 2, 0.5, 4, 0.25) if low <= period * each <= high]
+        return float(octaves[0] if octaves else min(max(period, low * 1.001), high / 1.001))
 
     def review(self) -> float:
         """Choose the leader afresh, and return the confidence."""

@@ -3,6 +3,9 @@
 import numpy as np
 
 from livebeat.compiled import Floats
+from livebeat.onsets.listener import Listener
+from livebeat.timeline import Timeline
+from livebeat.tracking.taps import fit_timeline
 
 CLICKS = 4
 _LOUD_SHARE = 0.03
@@ -14,6 +17,16 @@ _LONGEST_CLICK = 0.5  # Of a beat.
 _SILENCE_BEFORE = 1.5  # Beats.
 _ACCENT_DB = 12
 _TIMBRE_DB = 8
+
+
+def heard_count_in(listener: Listener, now: float) -> Timeline | None:
+    """The pulse of a count-in that has only just ended. Beat 0 is its last click."""
+    powers = listener.powers()
+    hops = find_count_in(powers, listener.brightness())
+    if hops is None:
+        return None
+    rough = now - (len(powers) - hops + 0.5) / listener.frame_rate
+    return fit_timeline([listener.attack_near(time)[0] for time in rough])
 
 
 def find_count_in(power: Floats, brightness: Floats) -> Floats | None:

@@ -20,7 +20,10 @@ _LOCAL_SHARE = 0.8
 _MEAN_FRAMES = 3 * FRAME_RATE
 _TINY = 1e-6
 
-CURVE = fields(values=("f4", HISTORY_FRAMES))
+CURVE = fields(
+    values=("f4", HISTORY_FRAMES),
+    toll="f8",  # What a predicted beat costs an agent, to be won back by the height it finds.
+)
 
 CLEANER = fields(
     probability="?",

@@ -71,6 +71,10 @@ class Follower:
             self.steering.observe(nearest, onset, weight)
         return True
 
+    def yields_to(self, rival: Guess) -> bool:
+        """Whether a pulse that fits the last few seconds far better means a new song."""
+        return self.relation(rival) is None
+
     def outvoted(self) -> bool:
         """Whether the leader has differed for long enough. Early in a song, little is enough."""
         firmness = 1.5 - self.steering.responsiveness
@@ -108,12 +112,14 @@ class Follower:
         self.timeline = Timeline(60 / period, last.beat + 1, max(last.time + interval, earliest))
         return self.timeline
 
-    def relock(self, grid: Timeline, shift: float, earliest: float) -> Timeline:
-        """Make the next beat the one of a new grid that is nearest to when it was due."""
+    def relock(self, grid: Timeline, shift: float, earliest: float, first: bool) -> Timeline:
+        """Take a new grid: its `first` beat that is in time, or the nearest to the one due."""
         last = self.timeline
         grid = Timeline(60 / _limited(grid.period), grid.beat, grid.time)
-        nearest = round(grid.beat_at(last.time + last.period - shift))
-        time = grid.time_of(max(nearest, math.ceil(grid.beat_at(earliest - shift))))
+        beat = math.ceil(grid.beat_at(earliest - shift))
+        if not first:
+            beat = max(beat, math.floor(grid.beat_at(last.time + last.period - shift) + 0.55))
+        time = grid.time_of(beat)
         self.steering = Steering(time, grid.period, self.steering.responsiveness)
         self.timeline = Timeline(grid.bpm, last.beat + 1, time + shift)
         self._disputes = self._strays = 0

@@ -19,6 +19,8 @@ class Member:
     prior_octaves: float = 0.8
     support_weight: float = 0.25
     """How much related periods count for a tempo. The network has weighed that already."""
+    toll: float = 0.0
+    """Only a probability says outright that there is no beat, so only there is one charged."""
 
 
 _LEARNED = {

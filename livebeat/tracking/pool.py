@@ -38,6 +38,7 @@ POOL = fields(
     beat_count="i8",
     beats=("f8", RECENT_BEATS),  # A ring of the best agent's beats, as it predicted them.
     steps="i8",
+    guest="?",  # Another kind of tracker sets the first agent, and the pool only notes its beats.
 )
 
 STEP = fields(onset="f8", parent="i8")
@@ -49,9 +50,9 @@ def step_pool(
     pool: Record, agents: Records, curve: Record, tree: Records, now: int, inducing: bool
 ) -> None:
     """Take in the curve's newest frame."""
-    if pool.best >= 0:
-        note_beat(pool, agents[pool.best], now)
-    if now < pool.next_due and not inducing:
+    if pool.best >= 0 and note_beat(pool, agents[pool.best], now) and pool.guest:
+        note_step(pool, agents[pool.best], tree)
+    if pool.guest or (now < pool.next_due and not inducing):
         return
     for n in range(POOL_SIZE):
         if now >= due_frame(agents[n]):
@@ -107,12 +108,14 @@ def referee(pool: Record, agents: Records) -> None:
 
 
 @kernel
-def note_beat(pool: Record, best: Record, now: int) -> None:
-    """Add the best agent's beat to the pool's recent beats as it passes."""
-    last = pool.beats[(pool.beat_count - 1) % RECENT_BEATS]
-    if last + best.period / 2 < best.beat <= now:
-        pool.beats[pool.beat_count % RECENT_BEATS] = best.beat
-        pool.beat_count += 1
+def note_beat(pool: Record, best: Record, now: int) -> bool:
+    """Add the best agent's beat to the pool's recent beats, if it has just passed."""
+    last = pool.beats[(pool.beat_count - 1) % RECENT_BEATS] if pool.beat_count else -math.inf
+    if not last + best.period / 2 < best.beat <= now:
+        return False
+    pool.beats[pool.beat_count % RECENT_BEATS] = best.beat
+    pool.beat_count += 1
+    return True
 
 
 @kernel

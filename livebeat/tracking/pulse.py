@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from livebeat.compiled import Record, kernel, records
+from livebeat.onsets.listener import Listener
 from livebeat.tracking.ballot import expected_beats
 from livebeat.tracking.committee import Committee, Guess
 from livebeat.tracking.curve import autocorrelate, highest, peak
@@ -33,15 +34,19 @@ RIVAL_SECONDS = 3.0
 RIVAL_FIT = 0.45
 RIVAL_LEAD = 0.25
 SURE_BEAT = 0.5
-TIMING = 0
+TIMING = 0.7
+BR = 0.1
+SHARP_ATTACK_DB = 12
+SOFT_WEIGHT = 0.6
 _HIT_FRAMES = 4.0
 
 
 class Pulse:
     """Times are in seconds."""
 
-    def __init__(self, committee: Committee) -> None:
-        self._committee = committee
+    def __init__(self, committee: Committee, listener: Listener) -> None:
+        self._committee, self._listener = committee, listener
+        self._bias = 0.0
         self._rate = committee.frame_rate
         self._work = np.zeros(WINDOW_FRAMES, np.float32)
         self._correlation = np.zeros(LAGS, np.float32)
@@ -76,12 +81,24 @@ class Pulse:
         return rival if self._fit(rival, first) > max(RIVAL_FIT, own_fit + RIVAL_LEAD) else None
 
     def onset_near(self, time: float) -> tuple[float, float]:
-        """The time of the nearest onset, and from 0 to 1 how like a beat it is."""
-        onset, height = self._peak(self._committee.flux, time, 3.0)
+        """When exactly a beat sounded, and from 0 to 1 how far that can be trusted."""
         heard, beat = self._peak(self._committee.beat, time, _HIT_FRAMES)
-        if TIMING and (TIMING > 1 or height < 2):
-            onset = heard
-        return onset, min(beat / SURE_BEAT + 0.02 * height, 1.0)
+        onset, height = self._peak(self._committee.flux, time, 3.0)
+        attack, rise_db = self._listener.attack_near(onset)
+        weight = min(beat / SURE_BEAT + 0.02 * height, 1.0)
+        if rise_db >= SHARP_ATTACK_DB:
+            self._bias += BR * (min(max(attack - heard, -0.02), 0.02) - self._bias)
+            return attack, weight
+        self._bias += BR * (min(max(onset - heard, -0.02), 0.02) - self._bias)
+        share = TIMING * min(beat / 0.2, 1)
+        return onset + share * (heard + self._bias - onset), weight * SOFT_WEIGHT
+
+    def rehearse(self) -> None:
+        """Call every kernel once."""
+        pulse = Guess(0.5, 0.5, 0.0)
+        self.rival(pulse)
+        self.onset_near(0.0)
+        self._clarity(pulse, 1.0)
 
     def downbeat_at(self, time: float) -> float:
         """How likely it is that a beat is the one. With nothing heard, one in four."""

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from livebeat.obtain.tracker import Obtain
+from livebeat.onsets.obtain_strength import onset_strength
 from livebeat.onsets.spectrum import Transform, cut_frames, update_spectrum
+from livebeat.tracking.obtain.tracker import Obtain
 from scripts.rig import sounds
 
 
@@ -12,7 +13,7 @@ class Player:
     def __init__(self, rate=44100):
         self.transform = Transform(rate, ramped=False)
         self.frame_rate = rate / self.transform.hop_samples
-        self.obtain = Obtain(self.frame_rate, self.transform.bin_hz)
+        self.obtain = Obtain(self.frame_rate)
         self.obtain.set_range(self.period(210), self.period(55))
         self.hops, self.last = 0, -99
 
@@ -30,7 +31,7 @@ class Player:
             cut_frames(transform.samples, transform.windows, transform.frames)
             transform.execute()
             update_spectrum(transform.spectrum[0], transform.bins[0])
-            assert self.obtain.step(transform.spectrum[0]) >= 0
+            self.obtain.follow(onset_strength(transform.spectrum[0]))
             self.hops += 1
             if guess := self.obtain.guess():
                 period, beat = guess

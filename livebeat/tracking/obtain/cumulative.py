@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from livebeat.compiled import Record, fields, kernel
-from livebeat.obtain.tempo import PERIODS
 from livebeat.tracking.curve import HISTORY_FRAMES
+from livebeat.tracking.obtain.tempo import PERIODS
 
 ALPHA = 0.9
 """The share that comes from the beat before."""

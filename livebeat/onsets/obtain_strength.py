@@ -1,4 +1,4 @@
-"""The onset strength signal (section II-A): the flux of a log-compressed spectrum."""
+"""OBTAIN's onset strength signal (its section II-A): the flux of a log-compressed spectrum."""
 
 import math
 

@@ -1,17 +1,7 @@
 """OBTAIN's four stages, run once a hop."""
 
 from livebeat.compiled import Record, fields, kernel, records
-from livebeat.obtain.cumulative import CUMULATIVE, accumulate, shape_window
-from livebeat.obtain.picking import PICKER, correct, pick
-from livebeat.obtain.strength import STRENGTH_DELAY_HOPS, onset_strength
-from livebeat.obtain.tempo import (
-    EVERY_FRAMES,
-    PERIODS,
-    SHORTEST_WINDOW_FRAMES,
-    TEMPO,
-    WINDOW_FRAMES,
-    estimate_tempo,
-)
+from livebeat.onsets.obtain_strength import STRENGTH_DELAY_HOPS
 from livebeat.tracking.curve import (
     CLEANER,
     CURVE,
@@ -20,6 +10,16 @@ from livebeat.tracking.curve import (
     clean,
     prepare_cleaner,
     value_at,
+)
+from livebeat.tracking.obtain.cumulative import CUMULATIVE, accumulate, shape_window
+from livebeat.tracking.obtain.picking import PICKER, correct, pick
+from livebeat.tracking.obtain.tempo import (
+    EVERY_FRAMES,
+    PERIODS,
+    SHORTEST_WINDOW_FRAMES,
+    TEMPO,
+    WINDOW_FRAMES,
+    estimate_tempo,
 )
 
 PRIOR_BPM = 135
@@ -40,10 +40,9 @@ _STATE = fields(
 
 
 class Obtain:
-    """A causal beat tracker on the shared spectrum. Frame `f` is the audio `f` hops in."""
+    """A causal beat tracker. Frame `f` is the audio `f` hops in."""
 
-    def __init__(self, frame_rate: float, bin_hz: float) -> None:
-        """All bins count alike in the onset strength, so `bin_hz` has no effect."""
+    def __init__(self, frame_rate: float) -> None:
         self._frame_rate = frame_rate
         self._state = records(_STATE)[0]
         self._tempo = self._state.tempo
@@ -78,12 +77,8 @@ class Obtain:
         tempo.period = tempo.estimates = tempo.doubts = tempo.votes[:] = 0
         self._state.cumulative.values[:] = 0
 
-    def step(self, spectrum: Record) -> float:
-        """Take in one hop, and return its onset strength, which is `STRENGTH_DELAY_HOPS` late."""
-        return _step(self._state, spectrum)
-
     def follow(self, strength: float) -> None:
-        """Like `step`, for a caller that has the hop's `onset_strength` already."""
+        """Take in one hop's onset strength."""
         _follow(self._state, strength)
 
     def guess(self) -> tuple[float, float] | None:
@@ -93,13 +88,6 @@ class Obtain:
         """
         period = float(self._tempo.period)
         return (period, float(self._state.picker.beats[0]) + period) if period else None
-
-
-@kernel
-def _step(state: Record, spectrum: Record) -> float:
-    strength = onset_strength(spectrum)
-    _follow(state, strength)
-    return strength
 
 
 @kernel
