@@ -61,6 +61,11 @@ def records(layout: np.dtype[Any], count: int = 1) -> Records:
     return np.zeros(count, np.dtype((np.record, layout)))
 
 
+def plain(state: Records) -> Records:
+    """The same state without the attributes, which take microseconds to pass to a kernel."""
+    return state.view(np.dtype((np.void, state.dtype)))
+
+
 def fields(**types: Any) -> np.dtype[Any]:
     """Lay out a record: each keyword is a type, or a type and a shape."""
     return np.dtype(list(types.items()), align=True)

@@ -10,7 +10,7 @@ from livebeat import values
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.listener import Listener
 from livebeat.options import Options, read_nudge
-from livebeat.timeline import Beat, Cue, State, Timeline
+from livebeat.timeline import Beat, Cue, State
 from livebeat.tracking.committee import Committee
 from livebeat.tracking.conductor import Conductor
 from livebeat.tracking.controls import Controls
@@ -44,8 +44,7 @@ class Tracker:
     def _load_kernels(self) -> None:
         """Call every kernel once, so that none is compiled or loaded in the middle of a song."""
         self.process(np.zeros((round(self.sample_rate / 8), 2), np.float32))
-        self._committee.seed(Timeline(120, 0, 0.0))
-        self._conductor.pulse.rehearse()
+        self._conductor.rehearse()
 
     def _prepare(self, options: Options) -> None:
         self._downmix = Downmix(self.sample_rate)

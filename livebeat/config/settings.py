@@ -73,7 +73,8 @@ class Settings(Options):
         (),
         values.several(MidiTarget.parse),
         "PORT[,KEY=VALUE]",
-        "Send MIDI clock to a port, by part of its name. Without it, a virtual port `livebeat`.",
+        "Send MIDI clock to a port, by part of its name. Without it, a virtual port `livebeat`."
+        " Keys: offset, divider, song_position, beat_note, bar_note, channel.",
     )
     midi_api: str = setting(
         "auto",
@@ -93,8 +94,9 @@ class Settings(Options):
     osc: tuple[NetworkTarget, ...] = setting(
         (),
         values.several(NetworkTarget.parse),
-        "[PROFILE@]HOST:PORT[,offset=MS]",
-        "Send OSC to a target.",
+        "[PROFILE@]HOST[:PORT][,KEY=VALUE]",
+        "Send OSC. Profiles: resolume, madmapper, grandma3, eos, reaper, qlcplus, touchdesigner,"
+        " or your own. Keys: offset, rate.",
     )
     profiles: Mapping[str, Profile] = setting({}, read_profiles, "", "OSC profiles of your own.")
     os2l: tuple[NetworkTarget, ...] = setting(

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from livebeat.compiled import Floats, Record, fields, kernel, records
+from livebeat.compiled import Floats, Record, fields, kernel, plain, records
 from livebeat.errors import SettingError
 from livebeat.onsets.spectrum import LOUDEST_SAMPLE
 from livebeat.values import MAX_CHANNELS
 
+_FLOAT32 = np.dtype(np.float32)
 _MEMORY_SECONDS = 1.0
 _FADE_SECONDS = 0.02
 _INVERTED = -0.5
@@ -27,16 +28,16 @@ class Downmix:
     """Sums the channels, and turns over any that would cancel the rest, as a miswired cable's."""
 
     def __init__(self, sample_rate: float) -> None:
-        self._mixer = records(_MIXER)[0]
-        self._mixer.keep = 1 - 1 / (_MEMORY_SECONDS * sample_rate)
-        self._mixer.fade = 1 / (_FADE_SECONDS * sample_rate)
-        self._mixer.sign[:] = self._mixer.gain[:] = 1
+        self._mixer = mixer = plain(records(_MIXER))[0]
+        mixer["keep"] = 1 - 1 / (_MEMORY_SECONDS * sample_rate)
+        mixer["fade"] = 1 / (_FADE_SECONDS * sample_rate)
+        mixer["sign"] = mixer["gain"] = 1
         self._out = np.zeros(4096, np.float32)
 
     def mono(self, block: ArrayLike) -> NDArray[np.float32]:
         """The result is valid until the next call."""
         samples = np.asarray(block)
-        if samples.dtype != np.float32 or not (samples.flags.carray and samples.ndim):
+        if samples.dtype != _FLOAT32 or not (samples.flags.carray and samples.ndim):
             samples = _as_floats(samples)
         if samples.ndim == 1:
             return samples

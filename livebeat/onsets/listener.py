@@ -5,40 +5,44 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.compiled import Floats, Record, kernel, records
+from livebeat.compiled import Floats, Record, kernel, plain, records
 from livebeat.onsets.attack import ENVELOPE, extend_envelope, find_attack
 from livebeat.onsets.features import new_features, update_features
-from livebeat.onsets.spectrum import KEPT_HOPS, Transform, cut_frames, take_samples, update_spectrum
+from livebeat.onsets.spectrum import (
+    KEPT_HOPS,
+    WINDOW_HOPS,
+    Transform,
+    cut_frames,
+    take_samples,
+    update_spectrum,
+)
 
 
 class Listener:
     def __init__(self, sample_rate: float, names: Collection[str]) -> None:
         self._transform = Transform(sample_rate, ramped="psf" in names)
-        self._spectrum = self._transform.spectrum[0]
-        features = new_features(names, self._transform.bin_hz)
-        self._features = features[0]
-        self._envelope = records(ENVELOPE)[0]
+        self._spectrum = plain(self._transform.spectrum)[0]
+        self._features = plain(new_features(names, self._transform.bin_hz))[0]
+        self._envelope = plain(records(ENVELOPE))[0]
         self._filled = 0
         self.frame_rate = sample_rate / self._transform.hop_samples
-        self.values: Floats = features["values"][0]
+        self.values: Floats = self._features["values"]
         """The last hop's features, in the order of `features.NAMES`."""
 
     def hops(self, block: NDArray[np.float32]) -> Iterator[None]:
         """Take in mono samples, pausing after each whole hop with `values` up to date."""
-        transform = self._transform
-        samples, hop = transform.samples, transform.hop_samples
-        start = 0
-        while start < len(block):
-            count = min(hop - self._filled, len(block) - start)
-            take_samples(samples, len(samples) - hop + self._filled, block, start, count)
-            start += count
-            self._filled += count
-            if self._filled == hop:
-                self._filled = 0
-                _before_transform(self._envelope, samples, transform.windows, transform.frames, hop)
-                transform.execute()
-                _after_transform(self._features, self._spectrum, transform.bins)
-                yield
+        transform, envelope = self._transform, self._envelope
+        samples, windows, frames = transform.samples, transform.windows, transform.frames
+        hop, start = transform.hop_samples, 0
+        while (count := hop - self._filled) <= len(block) - start:
+            _complete_hop(envelope, samples, windows, frames, block, start, count)
+            transform.execute()
+            _analyse(self._features, self._spectrum, transform.bins)
+            start, self._filled = start + count, 0
+            yield
+        if rest := len(block) - start:
+            take_samples(samples, len(samples) - count, block, start, rest)
+            self._filled += rest
 
     def attack_near(self, time: float) -> tuple[float, float]:
         """The time of the sharpest attack within 20 ms, and how many dB it rises."""
@@ -47,27 +51,34 @@ class Listener:
 
     def powers(self, hops: int = KEPT_HOPS) -> Floats:
         """The mean square of each of the last few hops, oldest first."""
-        return self._latest(self._spectrum.powers, hops)
+        return self._latest(self._spectrum["powers"], hops)
 
     def brightness(self) -> Floats:
         """Like `powers`, with the treble stressed."""
-        by_hop = self._envelope.energy.reshape(KEPT_HOPS, -1).sum(axis=1)
+        by_hop = self._envelope["energy"].reshape(KEPT_HOPS, -1).sum(axis=1)
         return self._latest(by_hop, KEPT_HOPS)
 
     def _latest(self, ring: Floats, hops: int) -> Floats:
-        newest = int(self._spectrum.hop)
+        newest = int(self._spectrum["hop"])
         return np.asarray(ring.take(np.arange(max(newest - hops, 0), newest), mode="wrap"))
 
 
 @kernel
-def _before_transform(
-    envelope: Record, samples: Floats, windows: Floats, frames: Floats, hop_samples: int
+def _complete_hop(
+    envelope: Record,
+    samples: Floats,
+    windows: Floats,
+    frames: Floats,
+    block: Floats,
+    start: int,
+    count: int,
 ) -> None:
-    extend_envelope(envelope, samples, hop_samples)
+    take_samples(samples, len(samples) - count, block, start, count)
+    extend_envelope(envelope, samples, len(samples) // WINDOW_HOPS)
     cut_frames(samples, windows, frames)
 
 
 @kernel
-def _after_transform(features: Record, spectrum: Record, bins: NDArray[np.complex64]) -> None:
+def _analyse(features: Record, spectrum: Record, bins: NDArray[np.complex64]) -> None:
     update_spectrum(spectrum, bins[0])
     update_features(features, spectrum, bins)

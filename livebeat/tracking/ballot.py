@@ -5,13 +5,12 @@ import numpy as np
 from livebeat.compiled import Floats, Record, Records, fields, kernel
 from livebeat.onsets.spectrum import FRAME_RATE
 from livebeat.tracking import agreement
-from livebeat.tracking.curve import peak, value_at
+from livebeat.tracking.fit import REACH, beats_fit, expected_beats, pulse_fit
 from livebeat.tracking.pool import RECENT_BEATS
 
 WINDOW_FRAMES = 8 * FRAME_RATE
 MOST_MEMBERS = 24
-_HIT_FRAMES = 4.0
-_PEAK_FLOOR = 0.1
+_HINDSIGHT_FRAMES = round(3 * FRAME_RATE)
 
 BALLOT = fields(
     by_regularity="?",
@@ -21,19 +20,24 @@ BALLOT = fields(
     work=("f8", agreement.WORK_SIZE),
     agreement=("f8", (MOST_MEMBERS, MOST_MEMBERS)),
     coincidence=("f8", (MOST_MEMBERS, MOST_MEMBERS)),
-    reliability=("f8", MOST_MEMBERS),
+    foresight=("f8", MOST_MEMBERS),  # How well the beats that a pool predicted fit.
+    hindsight=("f8", MOST_MEMBERS),  # How well its present guess fits the last few seconds.
 )
 
 
 @kernel
-def fill_ballot(ballot: Record, pools: Records, heard: Record, now: int) -> None:
+def fill_ballot(ballot: Record, pools: Records, agents: Records, heard: Record, now: int) -> None:
     """Compare the beats that the pools predicted. `heard` is the curve of beat probability."""
-    last = now - _HIT_FRAMES - 1
-    first = max(last - ballot.window, pools[0].since)
-    expected = expected_beats(heard, int(first), int(last))
+    first = max(now - int(ballot.window), pools[0].since)
+    expected = expected_beats(heard, first, now)
     for n in range(len(pools)):
-        one = _gather(ballot, n, pools[n], first, last)
-        ballot.reliability[n] = _f_measure(one, heard, expected)
+        one = _gather(ballot, n, pools[n], first, now - REACH)
+        ballot.foresight[n] = beats_fit(heard, one, expected)
+        ballot.hindsight[n] = 0.0
+        if pools[n].best >= 0:
+            best = agents[n, pools[n].best]
+            recent = max(first, now - _HINDSIGHT_FRAMES)
+            ballot.hindsight[n] = pulse_fit(heard, best.period, best.onset, recent, now)
         for m in range(n):
             other = ballot.beats[m, : ballot.beat_counts[m]]
             if ballot.by_regularity:
@@ -53,25 +57,3 @@ def _gather(ballot: Record, n: int, pool: Record, first: float, last: float) -> 
             count += 1
     ballot.beat_counts[n] = count
     return np.asarray(ballot.beats[n, :count])
-
-
-@kernel
-def expected_beats(heard: Record, first: int, last: int) -> float:
-    """The sum of the heights of the curve's peaks."""
-    total = 0.0
-    for frame in range(first, last):
-        height = value_at(heard, frame)
-        if height > _PEAK_FLOOR and value_at(heard, frame - 1) < height >= value_at(
-            heard, frame + 1
-        ):
-            total += height
-    return total
-
-
-@kernel
-def _f_measure(beats: Floats, heard: Record, expected: float) -> float:
-    """The F-measure to expect of these beats, if the probabilities are right."""
-    hits = 0.0
-    for beat in beats:
-        hits += peak(heard, beat - _HIT_FRAMES, beat + _HIT_FRAMES, 0.0)[1]
-    return 2 * hits / (len(beats) + expected + 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.compiled import Floats, Records, kernel, records
+from livebeat.compiled import Floats, Record, Records, kernel, plain, records
 from livebeat.onsets import features
 from livebeat.timeline import Timeline
 from livebeat.tracking import members
@@ -18,6 +18,7 @@ from livebeat.tracking.curve import (
     DELAY_HOPS,
     HISTORY_FRAMES,
     clean,
+    peak,
     prepare_cleaner,
 )
 from livebeat.tracking.induction import EVERY_FRAMES
@@ -30,6 +31,7 @@ RELIABILITY_POWER = 4.0
 TOGETHER = 1.0
 SELF = 1.0
 PRIORW = {}
+HIND = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +63,7 @@ class Committee:
         self.agents = records(AGENT, count * POOL_SIZE).reshape(count, POOL_SIZE)
         self.trees = records(STEP, count * tree_size).reshape(count, tree_size)
         self.curves = records(CURVE, count + len(members.WITNESSES))
-        self.flux, self.beat, self.downbeat = self.curves[count:]
+        self.flux, self.beat, self.downbeat = plain(self.curves)[count:]
         self._members = [members.member(name) for name in names]
         self._sources = np.array([features.NAMES.index(name) for name in sources])
         self._shares = np.array(
@@ -71,9 +73,9 @@ class Committee:
         self._cleaners = records(CLEANER, len(sources))
         for cleaner, name in zip(self._cleaners, sources, strict=True):
             prepare_cleaner(cleaner, features.DELAY_HOPS[name], name in members.PROBABILITIES)
-        self._ballot = records(BALLOT)[0]
-        self._ballot.by_regularity = by_regularity
-        self._ballot.window = WINDOW_FRAMES
+        self._ballot = plain(records(BALLOT))[0]
+        self._ballot["by_regularity"] = by_regularity
+        self._ballot["window"] = WINDOW_FRAMES
         self._pw = np.array([PRIORW.get(n, 1.0) for n in names])
         self.pools["best"] = -1
         self.pools["support_weight"] = [each.support_weight for each in self._members]
@@ -98,7 +100,9 @@ class Committee:
         shortest = 60 * self.frame_rate / high_bpm / RANGE_MARGIN
         longest = 60 * self.frame_rate / low_bpm * RANGE_MARGIN
         self.pools["shortest"], self.pools["longest"] = shortest, longest
-        self.pools["salience"], self.pools["best"] = 0, -1
+        self.period_range = shortest, longest
+        """In frames."""
+        self.pools["best"] = -1
         periods = self.agents["period"]
         periods[(periods < shortest) | (periods > longest)] = 0
         for pool, agents in zip(self.pools, self.agents, strict=True):
@@ -137,23 +141,30 @@ class Committee:
 
     def _into_range(self, period: float) -> float:
         """The nearest octave of a period that the pools may take."""
-        low, high = (self.pools[end][0] / self.frame_rate for end in ("shortest", "longest"))
+        low, high = (end / self.frame_rate for end in self.period_range)
         octaves = [period * each for each in (1, 2, 0.5, 4, 0.25) if low <= period * each <= high]
         return float(octaves[0] if octaves else min(max(period, low * 1.001), high / 1.001))
 
     def review(self) -> float:
         """Choose the leader afresh, and return the confidence."""
         count, ballot = len(self.names), self._ballot
-        fill_ballot(ballot, self.pools, self.beat, self.now)
-        pairs = ballot.agreement[:count, :count]
+        fill_ballot(ballot, self.pools, self.agents, self.beat, self.now)
+        pairs = ballot["agreement"][:count, :count]
         self.agreement = pairs.sum(axis=1) / max(count - 1, 1)
-        weights = (ballot.reliability[:count] + 0.02) ** RELIABILITY_POWER * self._pw
+        reliability = (1 - HIND) * ballot["foresight"][:count] + HIND * ballot["hindsight"][:count]
+        weights = (reliability + 0.02) ** RELIABILITY_POWER * self._pw
         merit = (
-            pairs * (1 - TOGETHER + TOGETHER * ballot.coincidence[:count, :count])
+            pairs * (1 - TOGETHER + TOGETHER * ballot["coincidence"][:count, :count])
         ) @ weights + SELF * weights
         merit[self.leader] *= LEADER_BONUS
         self.leader = int(np.argmax(merit * (self.pools["best"] >= 0)))
-        return float(self.agreement.mean() if count > 1 else min(ballot.reliability[0], 1))
+        return float(self.agreement.mean() if count > 1 else min(reliability[0], 1))
+
+    def peak_near(self, curve: Record, time: float, reach_frames: float) -> tuple[float, float]:
+        """The time and the height of one of the curves' highest point near a time."""
+        middle = time * self.frame_rate
+        frame, height = peak(curve, middle - reach_frames, middle + reach_frames, 0.0)
+        return frame / self.frame_rate, height
 
     def activity(self) -> float:
         """The running mean of the peaks of sflf, which is small for any steady sound."""

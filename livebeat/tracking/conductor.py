@@ -11,6 +11,7 @@ from livebeat.tracking.committee import Committee, Guess
 from livebeat.tracking.count_in import heard_count_in
 from livebeat.tracking.follower import Follower
 from livebeat.tracking.pulse import Pulse
+from livebeat.tracking.timing import Timing
 from livebeat.tracking.transport import Transport
 from livebeat.tracking.wishes import Given, Wishes
 
@@ -22,6 +23,7 @@ REVIEW_SECONDS = 0.09
 SIGNAL_POWER = 10 ** (-85 / 10)
 SIGNAL_HOPS = 130
 NEW_SONG_SECONDS = 3.0
+COUNT_IN_SECONDS = 3.0
 RECALLED_SECONDS = 12.0
 
 
@@ -40,9 +42,9 @@ class Conductor:
         self.bar = Bar(options.beats_per_bar)
         self.transport = Transport(options.autostart)
         self.wishes = Wishes()
-        self.pulse = Pulse(committee, listener)
+        self._pulse, self._timing = Pulse(committee), Timing(committee, listener)
         self._listener, self._committee = listener, committee
-        self._song_start = 0.0
+        self._song_start = self._unlocked_at = 0.0
         self._held_beats = 0
         self._last_cue: Cue | None = None
 
@@ -52,14 +54,18 @@ class Conductor:
         return self.options.offset / 1000 + self.wishes.nudge
 
     def review(self, now: float) -> Cue | None:
-        if self.options.count_in and self.state is not State.LOCKED and not self.wishes.held:
+        # The pulse of a slow count is found before the count is over.
+        alert = self.state is not State.LOCKED or now < self._unlocked_at + COUNT_IN_SECONDS
+        if alert and self.options.count_in and not self.wishes.held:
             self._listen_for_count_in(now)
         cue = None
         if not self.follower:
             cue = self._listen(now)
         elif now >= self._deadline(self.follower):
             cue = self._decide(self.follower, now)
-        self.next_review = math.inf if self.state is State.LOCKED else now + REVIEW_SECONDS
+        if self.state is not State.LOCKED:
+            self._unlocked_at, alert = now, True
+        self.next_review = now + REVIEW_SECONDS if alert else math.inf
         if self.follower:
             self.next_review = min(self.next_review, self._deadline(self.follower))
         return cue
@@ -86,6 +92,15 @@ class Conductor:
             self.bar.beats_per_bar, self.bar.position = cue.beats_per_bar, cue.position
             self.state = State.HOLDING
 
+    def rehearse(self) -> None:
+        """Call the kernels that silence does not reach. The tracker is of no use afterwards."""
+        pulse = Guess(0.5, 0.5, 0.0)
+        self._committee.seed(Timeline(120, 0, 0.0))
+        self._timing.hear(0.0)
+        self._pulse.found(pulse)
+        self._pulse.rival(pulse)
+        self._pulse.clarity(pulse, 1.0)
+
     def _deadline(self, follower: Follower) -> float:
         last = follower.timeline
         if self.wishes.given and self.wishes.given.counted_in:
@@ -107,7 +122,8 @@ class Conductor:
         self.state, wishes.ceasing = State.LISTENING if signal else State.NO_SIGNAL, False
         if wishes.given:
             grid, self.state = wishes.given.grid, State.HOLDING
-        elif leader and signal and not wishes.held and self.pulse.found(leader):
+        elif leader and signal and not wishes.held and self._pulse.found(leader):
+            leader = self._timing.refine(leader, now - NEW_SONG_SECONDS)
             octaves = math.log2((wishes.expected_bpm or 60 / leader.period) * leader.period / 60)
             grid = Timeline(60 / leader.period * 2 ** round(octaves), 0, leader.beat)
             self.state = State.LOCKED
@@ -149,15 +165,15 @@ class Conductor:
     def _steer(self, follower: Follower, now: float) -> Timeline | None:
         """Let the music bend the pulse, or return a new grid to jump to."""
         wishes, holding = self.wishes, self.state is State.HOLDING
-        self.bar.hear(self.pulse.downbeat_at(follower.steering.time))
+        self.bar.hear(self._pulse.downbeat_at(follower.steering.time))
         trusted = wishes.held or now < wishes.trusted_until
-        rival = None if trusted else self.pulse.rival(follower.guess())
+        rival = None if trusted else self._pulse.rival(follower.guess())
         if rival and follower.yields_to(rival):
             self.new_song(now, NEW_SONG_SECONDS)
             self.state, self._held_beats = State.LOCKED, 0
-            return follower.grid_for(rival)
+            return follower.grid_for(self._timing.refine(rival, now - NEW_SONG_SECONDS + 0.5))
         leader = self._consult()
-        if wishes.held or self.pulse.lost(leader or follower.guess(), holding):
+        if wishes.held or self._pulse.lost(leader or follower.guess(), holding):
             follower.steering.coast()
             self.state, self.confidence = State.HOLDING, 0.0
             self._held_beats = 0 if wishes.held else self._held_beats + 1
@@ -166,10 +182,12 @@ class Conductor:
         wishes.count_beat()
         if not leader:  # The pools are starting afresh.
             return None
-        fits = follower.hear(leader, *self.pulse.onset_near(leader.onset))
+        fits = follower.hear(leader, *self._timing.hear(leader.onset))
         if follower.level_chosen:
             self._committee.anchor(leader.period)
-        return follower.grid_for(leader) if follower.outvoted() or (holding and not fits) else None
+        if follower.outvoted() or (holding and not fits):
+            return follower.grid_for(self._timing.refine(leader, now - NEW_SONG_SECONDS))
+        return None
 
     def _after_jump(self, follower: Follower) -> None:
         """Find the bar again, and settle what the performer gave."""
@@ -180,7 +198,7 @@ class Conductor:
             follower.phase_chosen |= given.phase
             self.state = State.LOCKED if given.counted_in else self.state
         back = max(int(min(time - self._song_start, RECALLED_SECONDS) / period), 1)
-        self.bar.recall(self.pulse.downbeat_at(time - n * period) for n in range(back, 0, -1))
+        self.bar.recall(self._pulse.downbeat_at(time - n * period) for n in range(back, 0, -1))
         if given and given.one is not None:
             self.bar.set_one(round((time - given.one) / period) - 1, chosen=given.bar)
         elif not given or not self.bar.position:
@@ -193,10 +211,18 @@ class Conductor:
         low, high = self.options.bpm_range
         if not low <= grid.bpm <= high or grid.time_of(1) + self.shift < self._earliest(now):
             return
-        self.new_song(now, now - grid.time_of(-3.5))
+        if not self._counts_back_in(grid, now):
+            self.new_song(now, now - grid.time_of(-3.5))
+            self.transport.count_in()
         self._committee.seed(grid)
-        self.transport.count_in()
         self.wishes.give(Given(grid, True, True, grid.time_of(1), True, counted_in=True), now)
+
+    def _counts_back_in(self, grid: Timeline, now: float) -> bool:
+        """A count on the pulse that is being held ends a break, and must not restart the song."""
+        if not self.follower or now - self._song_start < RECALLED_SECONDS:
+            return False
+        relation = self.follower.relation(Guess(grid.period, grid.time_of(1), grid.time))
+        return relation is not None and relation[0] == relation[1] % 1 == 0
 
     def _cease(self, follower: Follower, now: float) -> Cue:
         """End the beats. The cue leaves the clock a tempo to tick at."""

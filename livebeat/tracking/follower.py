@@ -18,7 +18,7 @@ DISPUTE_BEATS = 16
 PATIENCE = 0.35
 SLEW = (0.02, 0.08)
 """How much of a beat one interval may differ from the tempo, when steady and when tight."""
-SMALL_ERROR = 0.02
+SMALL_ERROR = 2.0
 SMALL_GAIN = 0.35
 _SHORTEST_PERIOD = 60 / FASTEST_BPM / 1.05
 _LONGEST_PERIOD = 60 / SLOWEST_BPM * 1.05
@@ -107,7 +107,7 @@ class Follower:
         period = _limited(_clip(steering.period, last.period, limit))
         error = steering.time + shift - (last.time + period)
         gain = SMALL_GAIN * (0.5 + steering.responsiveness)
-        gain += (1 - gain) * error**2 / (error**2 + SMALL_ERROR**2)
+        gain += (1 - gain) * error**2 / (error**2 + (SMALL_ERROR * steering.scatter) ** 2 + 1e-12)
         interval = _clip(period + gain * error, last.period, limit)
         self.timeline = Timeline(60 / period, last.beat + 1, max(last.time + interval, earliest))
         return self.timeline

@@ -56,12 +56,13 @@ def weigh_periods(pool: Record) -> None:
     is the job of the paper's equation 3.
     """
     rhythm, recent = pool.rhythm, pool.correlation
+    for lag in range(PERIODS):
+        pool.salience[lag] = 0.0
     for lag in range(math.floor(pool.shortest), math.ceil(pool.longest) + 2):
         prior = math.exp(-0.5 * (math.log2(lag / pool.prior_period) / pool.prior_octaves) ** 2)
         support = rhythm[lag] + max(rhythm[lag // 2], rhythm[lag // 2 + 1])
         support += highest(rhythm, 2 * lag, 1) + highest(rhythm, 4 * lag, 2)
         pool.weights[lag] = prior * math.exp(pool.support_weight * support)
-        pool.salience[lag] = 0.0
         if recent[lag - 1] < recent[lag] >= recent[lag + 1] and lag <= math.ceil(pool.longest):
             evidence = recent[lag] + highest(recent, 2 * lag, 1) / 2 + 0.2
             pool.salience[lag] = prior * evidence * lag**_SLOW_BIAS

@@ -20,14 +20,13 @@ _WANDER = np.array(
 _NOISE = np.array([np.diag(model) for model in _WANDER])
 _NIMBLENESS = np.array([0.0, 1.0, 2.0, 3.0, 2.5])
 _ONE_BEAT = np.array([[1.0, 1.0, 0.5], [0.0, 1.0, 1.0], [0.0, 0.0, 0.97]])
-_DOUBT = np.diag([1.0, 0.2, 0.0])
+_DOUBT = np.diag([2.0, 0.5, 0.0])
 LOSS_RATE = 0.15
 LOSS_FLOOR = 0.001**2
 SHARPNESS = 3.0
 OUTLIER = 3.0
 BIAS = 1.0
 _REVIVE_AT_LOSS_RATIO = 6.0
-_LASTING_RATE = 0.25
 
 
 class Steering:
@@ -40,6 +39,11 @@ class Steering:
         self._observations = 0
         self._blend()
 
+    @property
+    def scatter(self) -> float:
+        """How far onsets have lately been from the best model's predictions."""
+        return float(self._losses.min() ** 0.5)
+
     def advance(self) -> None:
         """Move on to the next beat."""
         self._states = self._states @ _ONE_BEAT.T
@@ -50,7 +54,7 @@ class Steering:
         """Take in an onset that belongs `beats` after the current beat. Weights are 0 to 1."""
         basis = np.array([1.0, beats, beats * beats / 2])
         errors = time - self._states @ basis
-        limit = OUTLIER * (self._losses.min() ** 0.5 + 0.002)
+        limit = OUTLIER * (self.scatter + 0.002)
         self._observations += 1
         rate = max(LOSS_RATE, 1 / (self._observations + 1)) * weight
         self._losses += (np.minimum(errors**2, 9 * limit**2) - self._losses) * rate

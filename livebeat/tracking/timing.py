@@ -1,0 +1,67 @@
+"""When exactly the beats sounded. Times are in seconds."""
+
+import numpy as np
+
+from livebeat.onsets.listener import Listener
+from livebeat.tracking.committee import Committee, Guess
+from livebeat.tracking.fit import REACH
+
+SHARP_ATTACK_DB = 12
+SURE_BEAT = 0.5
+NOISE_HEIGHT = 1.5
+CLEAR_HEIGHT = 4.0
+SOFT_WEIGHT = 0.6
+NETWORK_SHARE = 0.7
+"""The network's peaks scatter less than the flux's, but may lean early or late in a song."""
+HABIT_RATE = 0.15
+_LARGEST_LEAN = 0.02
+_REFINED_SECONDS = 4.0
+_REFINED_SCATTER = 0.015
+
+
+class Timing:
+    def __init__(self, committee: Committee, listener: Listener) -> None:
+        self._committee, self._listener = committee, listener
+        self._lean = 0.0
+        self._sharp_share = 0.0
+
+    def hear(self, time: float) -> tuple[float, float]:
+        """The onset of the newest beat, and from 0 to 1 how far it can be trusted."""
+        onset, weight, sharp, lean = self._measure(time)
+        self._lean += HABIT_RATE * weight * (lean - self._lean)
+        if not sharp:  # Where the beats have had drums on them, one without is likely none.
+            weight *= SOFT_WEIGHT * (1 - self._sharp_share) ** 2
+        self._sharp_share += HABIT_RATE * max(weight, sharp, 0.1) * (sharp - self._sharp_share)
+        return onset, weight
+
+    def refine(self, pulse: Guess, since: float) -> Guess:
+        """Fit a pulse to the onsets of its last few beats. A young agent's tempo is rough."""
+        period, time, found = pulse.period, pulse.onset, []
+        while time > max(since, pulse.onset - _REFINED_SECONDS):
+            onset, weight, sharp, _ = self._measure(time)
+            found.append((onset, weight * (1 if sharp else SOFT_WEIGHT)))
+            time += weight * (onset - time) - period
+        if sum(weight for _, weight in found) < 1.5 or len(found) < 3:
+            return pulse
+        onsets, weights = np.transpose(found)
+        beats = -np.arange(len(found))
+        slope, last = np.polyfit(beats, onsets, 1, w=np.sqrt(weights + 1e-3))
+        scatter = np.average((onsets - last - slope * beats) ** 2, weights=weights) ** 0.5
+        if scatter > _REFINED_SCATTER or abs(slope / period - 1) > 0.05:
+            return pulse
+        return Guess(float(slope), float(last + slope), float(last))
+
+    def _measure(self, time: float) -> tuple[float, float, bool, float]:
+        committee = self._committee
+        heard, probability = committee.peak_near(committee.beat, time, REACH)
+        onset, height = committee.peak_near(committee.flux, time, REACH - 1)
+        attack, rise_db = self._listener.attack_near(onset)
+        if sharp := rise_db >= SHARP_ATTACK_DB:
+            onset = attack
+        lean = min(max(onset - heard, -_LARGEST_LEAN), _LARGEST_LEAN)
+        if not sharp:
+            share = NETWORK_SHARE * min(probability / SURE_BEAT * 2, 1)
+            onset += share * (heard + self._lean - onset)
+        # The network goes on counting through a break, so there must be something to hear too.
+        audible = min(max((height - NOISE_HEIGHT) / (CLEAR_HEIGHT - NOISE_HEIGHT), 0), 1)
+        return onset, audible * min(probability / SURE_BEAT + 0.02 * height, 1), sharp, lean
