@@ -20,6 +20,11 @@ def _rtmidi() -> Any:
     return rtmidi
 
 
+def is_virtual(name: str) -> bool:
+    """Whether a target is livebeat's own port. On Windows, only a driver can make such a port."""
+    return not name or (name.casefold() == VIRTUAL_NAME and sys.platform != "win32")
+
+
 def choose_api(setting: str) -> str:
     """Resolve `auto`. RtMidi does not fall back by itself where there is no ALSA sequencer."""
     if setting != "auto":
@@ -42,7 +47,9 @@ def open_native(kind: str, jack: bool = False) -> Any:
     name = VIRTUAL_NAME if kind == "MidiOut" else f"{VIRTUAL_NAME}-in"
     try:
         return getattr(rtmidi, kind)(rtmidi.API_UNIX_JACK if jack else api, name)
-    except rtmidi.RtMidiError:
+    except rtmidi.RtMidiError as error:
+        if jack or sys.platform != "linux":
+            raise Unavailable(f"{str(error).rstrip('.')}. Check the MIDI system.") from None
         raise Unavailable(
             "there is no ALSA sequencer. Run `modprobe snd-seq`, or use --midi-api jack."
         ) from None

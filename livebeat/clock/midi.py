@@ -15,6 +15,8 @@ MOVE_LEAD = 0.004
 NOTE_TICKS = 6
 _SIXTEENTHS = 2**14
 """Song position has 14 bits."""
+_PHRASE_BARS = 16
+"""Song position wraps at a multiple of this, so that patterns keep their place."""
 
 Timed = tuple[float, bytes]
 
@@ -26,6 +28,7 @@ class MidiEncoder:
         self._target = target
         self._tick_when_stopped = tick_when_stopped
         self._song_beat: int | None = None
+        self._move_due = False
         self._ticks = 0
         self._notes: list[int] = []
 
@@ -37,7 +40,7 @@ class MidiEncoder:
         if self._ticks % self._target.divider == 0 and (running or self._tick_when_stopped):
             yield tick.time, CLOCK
         self._ticks += 1
-        if tick.index == NOTE_TICKS:
+        if tick.index >= NOTE_TICKS:
             yield from ((tick.time, message) for message in self._release())
         if tick.index == 0 and tick.cue.sounding:
             yield from ((tick.time, message) for message in self._strike(tick.cue))
@@ -47,27 +50,31 @@ class MidiEncoder:
         return [*self._release(), STOP]
 
     def _transport(self, cue: Cue, time: float) -> Iterator[Timed]:
-        running, wanted = self._song_beat is not None, cue.song_beat
         if self._song_beat is not None:
             self._song_beat += 1
+        wanted = cue.song_beat
+        self._move_due = wanted != self._song_beat and (self._move_due or cue.position == 1)
         if wanted is None:
-            if running:
+            if self._song_beat is not None:
                 yield time - START_LEAD, STOP
-            self._song_beat = None
-        elif wanted != self._song_beat and cue.position == 1:
-            sixteenths, rest = divmod(4 * wanted, self._target.divider)
-            if rest and self._target.song_position:
-                return  # A divided clock's receiver has no such place; a later bar will do.
-            if running or wanted:
-                yield time - MOVE_LEAD, STOP  # A running receiver may ignore what follows.
-            if wanted and self._target.song_position:
-                bar = 4 * cue.beats_per_bar
-                high, low = divmod(sixteenths % (_SIXTEENTHS // bar * bar), 128)
-                yield time - MOVE_LEAD, bytes([SONG_POSITION, low, high])
-                yield time - START_LEAD, CONTINUE
-            else:
-                yield time - START_LEAD, START
-            self._song_beat, self._ticks = wanted, 0
+            self._song_beat, self._move_due = None, False
+        elif self._move_due:
+            yield from self._move(wanted, cue.beats_per_bar, time)
+
+    def _move(self, song_beat: int, beats_per_bar: int, time: float) -> Iterator[Timed]:
+        sixteenths, rest = divmod(4 * song_beat, self._target.divider)
+        if rest and self._target.song_position:
+            return  # This is between two of a divided clock's sixteenths. A later beat is not.
+        if self._song_beat is not None or song_beat:
+            yield time - MOVE_LEAD, STOP  # A running receiver may ignore what follows.
+        if song_beat and self._target.song_position:
+            phrase = 4 * beats_per_bar * _PHRASE_BARS
+            high, low = divmod(sixteenths % (_SIXTEENTHS // phrase * phrase), 128)
+            yield time - MOVE_LEAD, bytes([SONG_POSITION, low, high])
+            yield time - START_LEAD, CONTINUE
+        else:
+            yield time - START_LEAD, START
+        self._song_beat, self._ticks, self._move_due = song_beat, 0, False
 
     def _strike(self, cue: Cue) -> Iterator[bytes]:
         yield from self._release()

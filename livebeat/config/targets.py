@@ -12,8 +12,10 @@ from livebeat import values
 from livebeat.errors import SettingError
 from livebeat.options import Checked, read_offset, setting
 
+_OCTET = r"25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9]"
 _read_note = values.optional(values.whole(0, 127))
-_read_port = values.whole(1, 65535)
+read_port = values.whole(1, 65535)
+read_rate = values.number(0, 240)
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,24 @@ def read_address(value: Any) -> Address:
     if text.isdecimal():
         text = f":{text}"
     match = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]*))(?::([^:]*))?", text)
-    if not match:
+    if not match or not _is_host_name(match[2] or ""):
         raise SettingError(
             f"cannot use {values.shown(value)}. Give HOST:PORT, such as 127.0.0.1:9000."
         )
     with values.naming("port"):
-        port = None if match[3] is None else _read_port(match[3])
+        port = None if match[3] is None else read_port(match[3])
     return Address(match[1] or match[2] or "127.0.0.1", port)
+
+
+def _is_host_name(name: str) -> bool:
+    if re.fullmatch(r"[\d.]+", name):  # Resolvers would read a mistyped 10.0.5 as 10.0.0.5.
+        parts = name.split(".")
+        return len(parts) == 4 and all(re.fullmatch(_OCTET, part) for part in parts)
+    try:
+        name.encode("idna")
+    except UnicodeError:
+        return False
+    return True
 
 
 @dataclass(frozen=True)
@@ -57,7 +70,9 @@ class Target(Checked):
         text, given = values.text(value), {}
         while match := re.fullmatch(r"(.*),\s*([\w-]+)\s*=\s*([^,]*)", text):
             text, given[match[2].replace("-", "_")] = match[1], match[3].strip()
-        return cls.read({"to": text, **given})
+        if given and not text.strip():
+            raise SettingError(f"{values.shown(value)} does not say where to send. Put that first.")
+        return cls.read({"to": text.strip(), **given})
 
     def __str__(self) -> str:
         """The text that `parse` reads back."""
@@ -86,13 +101,19 @@ class MidiTarget(Target):
 class NetworkTarget(Target):
     """`to` is `[PROFILE@]HOST[:PORT]`."""
 
+    rate: float | None = setting(
+        None, values.optional(read_rate), "HZ", "For OSC: how often to send the phase. 0 is never."
+    )
+
     def __post_init__(self) -> None:
-        read_address(self.to.rpartition("@")[2])
+        if self.to.rstrip().endswith("@"):
+            raise SettingError(f"{values.shown(self.to)} has no host. Add one, such as localhost.")
+        self.address()
 
     @property
     def profile(self) -> str:
         return self.to.rpartition("@")[0].strip()
 
-    @property
-    def address(self) -> Address:
-        return read_address(self.to.rpartition("@")[2])
+    def address(self, usual_port: int | None = None) -> Address:
+        given = read_address(self.to.rpartition("@")[2])
+        return Address(given.host, given.port or usual_port)

@@ -1,12 +1,15 @@
 """Builds the outputs that the settings name."""
 
+from livebeat import values
 from livebeat.config.settings import Settings
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import SettingError
 from livebeat.midi_ports import choose_api
 from livebeat.outputs.jack_midi import JackMidiOutput
 from livebeat.outputs.leds import Leds
+from livebeat.outputs.link import LinkOutput
 from livebeat.outputs.midi import NativeMidiOutput
+from livebeat.outputs.os2l import Os2lOutput
 from livebeat.outputs.osc import OscOutput
 from livebeat.outputs.output import Output
 from livebeat.outputs.serial_midi import SerialMidiOutput
@@ -16,9 +19,21 @@ def build_outputs(settings: Settings) -> list[Output]:
     """Nothing is opened yet, but settings that cannot work are refused."""
     outputs = midi_outputs(settings)
     outputs += [SerialMidiOutput(each, settings.tick_when_stopped) for each in settings.serial]
-    outputs += [OscOutput(each) for each in settings.osc]
+    with values.naming("osc"):
+        outputs += [OscOutput(each, settings.profiles) for each in settings.osc]
+    with values.naming("os2l"):
+        outputs += [Os2lOutput(each) for each in settings.os2l]
+    if settings.link:
+        with values.naming("link"):
+            outputs.append(LinkOutput(settings.link_offset))
     if settings.beat_led is not None or settings.lock_led is not None:
         outputs.append(Leds(settings.beat_led, settings.lock_led))
+    names = [output.name for output in outputs]
+    for name in names:
+        if names.count(name) > 1:
+            raise SettingError(
+                f"{values.shown(name)} is named twice, and would get every beat twice. Drop one."
+            )
     return outputs
 
 

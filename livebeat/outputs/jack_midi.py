@@ -28,7 +28,8 @@ class JackMidiOutput(MidiOutput):
     _client: Any = None
 
     def connect(self) -> None:
-        self._client = client = open_client(VIRTUAL_NAME)
+        # JACK renames a client whose name is taken, and saved patchbays need the virtual port's.
+        self._client = client = open_client(VIRTUAL_NAME + ("" if self._virtual else "-out"))
         import jack
 
         self._errors = jack.JackError
@@ -39,9 +40,10 @@ class JackMidiOutput(MidiOutput):
         self._dead = False
         self._peer = ""
         try:
-            if self._target.to:
+            if not self._virtual:
                 names = [port.name for port in client.get_ports(is_midi=True, is_input=True)]
                 self._peer = names[find_by_name(self._target.to, names, "MIDI output")]
+                self.claim(self._peer)
             self._port = client.midi_outports.register("clock")
             client.set_process_callback(self._process)
             client.set_shutdown_callback(self._on_shutdown)

@@ -1,27 +1,29 @@
 """MIDI clock to a port that sends at once: ALSA's, CoreMIDI's or Windows', through RtMidi."""
 
 import contextlib
-import time
+import sys
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 from livebeat.clock.midi import MOVE_LEAD, MidiEncoder
 from livebeat.clock.scheduler import Tick
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import Unavailable
-from livebeat.midi_ports import VIRTUAL_NAME, native_errors, open_native
+from livebeat.midi_ports import VIRTUAL_NAME, is_virtual, native_errors, open_native
 from livebeat.names import find_by_name
 from livebeat.outputs.output import Output
 from livebeat.timeline import State
 
 
 class MidiOutput(Output):
-    """The part that all MIDI ports share. A target with no name is a virtual port."""
+    """The part that all MIDI ports share."""
 
     lead = MOVE_LEAD
+    _owners: ClassVar[dict[str, "MidiOutput"]] = {}
 
     def __init__(self, target: MidiTarget, tick_when_stopped: bool) -> None:
-        self.name = f"MIDI {target.to or VIRTUAL_NAME}"
+        self._virtual = is_virtual(target.to)
+        self.name = f"MIDI {VIRTUAL_NAME if self._virtual else target.to}"
         self.offset_ms = target.offset
         self.required = bool(target.to)
         self._target = target
@@ -38,9 +40,13 @@ class MidiOutput(Output):
     def disconnect(self) -> None: ...
 
     def send_at(self, when: float, message: bytes) -> None:
-        if (early := when - self.now()) > 0:
-            time.sleep(early)
+        self.wait_until(when)
         self.send(message)
+
+    def claim(self, port_name: str) -> None:
+        """Two clocks into one port would play it at double speed."""
+        if (owner := self._owners.setdefault(port_name, self)) is not self:
+            raise Unavailable(f"{owner.name} already sends to that port. Drop one of them.")
 
     def open(self) -> None:
         self.connect()
@@ -55,6 +61,9 @@ class MidiOutput(Output):
         with contextlib.suppress(Unavailable, OSError):
             for message in encoder.farewell() if encoder else ():
                 self.send(message)
+        for port_name, owner in self._owners.copy().items():
+            if owner is self:
+                del self._owners[port_name]
         self.disconnect()
 
 
@@ -63,13 +72,16 @@ class NativeMidiOutput(MidiOutput):
     _port_name = ""
 
     def connect(self) -> None:
+        if self._virtual and sys.platform == "win32":
+            raise Unavailable("Windows has no virtual ports. Name one with --midi PORT.")
         self._port = open_native("MidiOut")
         with native_errors():
-            if not self._target.to:
+            if self._virtual:
                 self._port.open_virtual_port(VIRTUAL_NAME)
                 return
             names = self._port.get_ports()
             index = find_by_name(self._target.to, names, "MIDI output")
+            self.claim(names[index])
             self._port.open_port(index, VIRTUAL_NAME)
         self.detail = self._port_name = names[index]
 
@@ -84,6 +96,6 @@ class NativeMidiOutput(MidiOutput):
                 raise Unavailable("the port has gone. Plug it in again.")
 
     def disconnect(self) -> None:
-        if self._port:
-            self._port.delete()
-        self._port = None
+        port, self._port = self._port, None
+        if port:
+            port.delete()

@@ -1,50 +1,73 @@
-"""OSC to one target, over UDP."""
+"""OSC to one target, over UDP, as its profile says."""
 
-import socket
+import contextlib
+from collections.abc import Mapping
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from livebeat.clock.scheduler import Tick
+from livebeat import values
+from livebeat.clock.scheduler import TICKS_PER_BEAT, Tick
+from livebeat.config.profiles import DEFAULT_PROFILE, Profile, built_in_profiles
 from livebeat.config.targets import NetworkTarget
-from livebeat.errors import SettingError
+from livebeat.errors import SettingError, Unavailable
+from livebeat.outputs.osc_encoder import OscEncoder, Packet
 from livebeat.outputs.output import Output
+from livebeat.outputs.udp import UdpSender
 from livebeat.timeline import State
 
 
 class OscOutput(Output):
-    every_tick = False
-
-    def __init__(self, target: NetworkTarget) -> None:
-        if target.address.port is None:
-            raise SettingError(f"osc: '{target.to}' has no port. Give HOST:PORT.")
-        self.name = f"OSC {target.to}"
+    def __init__(self, target: NetworkTarget, own_profiles: Mapping[str, Profile]) -> None:
+        profiles = {**built_in_profiles(), **own_profiles}
+        name = target.profile.casefold() or DEFAULT_PROFILE
+        if name not in profiles:
+            raise values.unknown("profile", target.profile, profiles)
+        profile = profiles[name]
+        self._address = target.address(profile.port)
+        if self._address.port is None:
+            meant_profile = not target.profile and target.to.casefold() in profiles
+            form = f"{target.to}@HOST" if meant_profile else f"{target.to}:PORT"
+            raise SettingError(f"{values.shown(target.to)} has no port. Give {form}.")
+        if target.rate and all(message.on != "frame" for message in profile.send):
+            raise SettingError(f"the profile '{name}' sends nothing at a rate. Drop `rate`.")
+        self.name = f"OSC {'' if name == DEFAULT_PROFILE else f'{name}@'}{self._address}"
         self.offset_ms = target.offset
-        self._address = target.address
-        self._socket: socket.socket | None = None
+        self._encoder = OscEncoder(profile, profile.rate if target.rate is None else target.rate)
+        self.every_tick = self._encoder.every_tick
+        self._sender: UdpSender | None = None
 
     def open(self) -> None:
-        host, port = self._address.host, self._address.port
-        family, kind, _, _, self._to = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
-        self._socket = socket.socket(family, kind)
-
-    def _send(self, address: str, value: float | str) -> None:
-        builder = OscMessageBuilder(address)
-        builder.add_arg(value)
-        assert self._socket
-        self._socket.sendto(builder.build().dgram, self._to)
+        self._sender = UdpSender(self._address)
 
     def play(self, tick: Tick) -> None:
-        cue = tick.cue
-        if cue.sounding:
-            self._send("/livebeat/beat", cue.position)
-            if cue.position == 1:
-                self._send("/livebeat/bar", 1)
-            self._send("/livebeat/bpm", cue.timeline.bpm)
-            self._send("/livebeat/confidence", cue.confidence)
+        for when, packet in self._encoder.packets(tick):
+            self.wait_until(when)
+            self._send(packet)
+        # Frames fall between ticks, so ask for the next tick as early as the first frame before it.
+        gap = (tick.next_beat_time - tick.time) / (TICKS_PER_BEAT - tick.index)
+        self.lead = max(tick.time + gap - self._encoder.next_frame_time, 0.0)
 
     def report(self, state: State, confidence: float) -> None:
-        self._send("/livebeat/state", state.value)
+        assert self._sender
+        for packet in self._encoder.report(state, confidence):
+            self._send(packet)
+        self._sender.check(self.now())
+        if self.trouble and not self._sender.trouble:
+            self._encoder.start_afresh()
+        self.trouble = self._sender.trouble
 
     def close(self) -> None:
-        if self._socket:
-            self._socket.close()
+        releases = self._encoder.farewell()
+        if self._sender:
+            with contextlib.suppress(Unavailable):
+                for packet in releases:
+                    self._send(packet)
+            self._sender.close()
+        self._sender = None
+
+    def _send(self, packet: Packet) -> None:
+        assert self._sender
+        builder = OscMessageBuilder(packet.address)
+        if packet.argument is not None:
+            builder.add_arg(packet.argument)
+        self._sender.send(builder.build().dgram, self.now())

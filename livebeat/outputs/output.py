@@ -27,15 +27,18 @@ class Output(ABC):
     """
 
     name: str
+    """No two outputs of a run have the same."""
     offset_ms = 0.0
     lead = 0.0
-    """Seconds before a tick's time that `play` is called."""
+    """Seconds before a tick's time that `play` is called. It may change from tick to tick."""
     every_tick = True
     """If False, `play` is called on beats alone."""
     required = False
     """Whether being unavailable at the start is an error, unless the run is headless."""
     detail = ""
     """A few words for the dashboard."""
+    trouble = ""
+    """The cause and the remedy, while the target is down but is best sent to all the same."""
 
     @abstractmethod
     def open(self) -> None: ...
@@ -53,6 +56,10 @@ class Output(ABC):
 
     def now(self) -> float:
         return time.monotonic()
+
+    def wait_until(self, when: float) -> None:
+        if (early := when - self.now()) > 0:
+            time.sleep(early)
 
     def beat_time(self, timed: TimedCue) -> float:
         """When a cue's beat is, on the clock of `now`."""

@@ -1,5 +1,6 @@
 """MIDI clock on a serial port, for a DIN socket on a Raspberry Pi's UART."""
 
+import os
 from typing import Any
 
 from livebeat.config.targets import MidiTarget
@@ -20,6 +21,7 @@ class SerialMidiOutput(MidiOutput):
     def connect(self) -> None:
         import serial
 
+        self.claim(os.path.realpath(self._target.to))
         try:
             self._port = serial.Serial(self._target.to, BAUD, write_timeout=_WRITE_SECONDS)
         except (OSError, ValueError) as error:

@@ -1,0 +1,121 @@
+"""OS2L beats to a lighting program, over TCP."""
+
+import contextlib
+import json
+import select
+import socket
+import struct
+import sys
+
+from livebeat import values
+from livebeat.clock.scheduler import Tick
+from livebeat.config.targets import NetworkTarget
+from livebeat.errors import SettingError, Unavailable
+from livebeat.outputs.counter import Counter
+from livebeat.outputs.hosts import explain, look_up
+from livebeat.outputs.output import Output
+from livebeat.timeline import State
+
+USUAL_PORT = 9996
+"""QLC+'s."""
+_CONNECT_SECONDS = 2.0
+_WELCOME_SECONDS = 0.05
+"""A server that hangs up at once is never shown as healthy."""
+_UNACKNOWLEDGED_MS = 3000
+_BUFFER_BYTES = 4096
+_MOST_READS = 16
+
+
+class Os2lOutput(Output):
+    """A late beat is worse than none, so a connection that backs up is dropped and made anew."""
+
+    every_tick = False
+
+    def __init__(self, target: NetworkTarget) -> None:
+        if target.profile or target.rate is not None:
+            raise SettingError(
+                f"cannot use {values.shown(str(target))}. Profiles and rates are for OSC:"
+                " give HOST[:PORT]."
+            )
+        self._address = target.address(USUAL_PORT)
+        self.name = f"OS2L {self._address}"
+        self.offset_ms = target.offset
+        self._counter = Counter()
+        self._socket: socket.socket | None = None
+        self._greeted = False
+
+    def open(self) -> None:
+        errors = []
+        for family, place in look_up(self._address, socket.SOCK_STREAM):
+            try:
+                self._socket = socket.socket(family, socket.SOCK_STREAM)
+                _connect(self._socket, place)
+            except OSError as error:
+                errors.append(error)
+                self.close()
+            else:
+                select.select([self._socket], [], [], _WELCOME_SECONDS)
+                self._drain()
+                self._greeted = False
+                return
+        raise Unavailable(explain(errors[0]))
+
+    def play(self, tick: Tick) -> None:
+        cue = tick.cue
+        self._counter.advance(cue)
+        if not cue.sounding:
+            return
+        beat = {
+            "evt": "beat",
+            "change": self._counter.jumped or not self._greeted,
+            "pos": self._counter.count,
+            "bpm": round(float(cue.timeline.bpm), 3),
+            "strength": round(float(cue.confidence), 3),
+        }
+        self._send(json.dumps(beat, separators=(",", ":")).encode())
+        self._greeted = True
+        self._drain()
+
+    def report(self, state: State, confidence: float) -> None:
+        self._drain()
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket = None
+
+    def _send(self, data: bytes) -> None:
+        assert self._socket
+        try:
+            if self._socket.send(data) == len(data):
+                return
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            raise Unavailable(explain(error)) from None
+        no_linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, no_linger)
+        raise Unavailable("it has stopped reading. Check the receiver.")
+
+    def _drain(self) -> None:
+        """Servers send feedback, which nothing here needs."""
+        assert self._socket
+        try:
+            for _ in range(_MOST_READS):
+                if not self._socket.recv(65536):
+                    raise ConnectionResetError
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            raise Unavailable(explain(error)) from None
+
+
+def _connect(connection: socket.socket, place: tuple[str, int]) -> None:
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
+    if sys.platform == "linux":  # A pulled cable is otherwise noticed after a quarter of an hour.
+        with contextlib.suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNACKNOWLEDGED_MS)
+    connection.settimeout(_CONNECT_SECONDS)
+    connection.connect(place)
+    connection.setblocking(False)
