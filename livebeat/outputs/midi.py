@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import time
 from abc import abstractmethod
 from typing import Any, ClassVar
 
@@ -13,6 +14,9 @@ from livebeat.midi_ports import VIRTUAL_NAME, is_virtual, native_errors, open_na
 from livebeat.names import find_by_name
 from livebeat.outputs.output import Output
 from livebeat.timeline import State
+
+_FLUSH_SECONDS = 0.05
+"""Some systems send from a queue, which ends with the port and would take Stop with it."""
 
 
 class MidiOutput(Output):
@@ -98,4 +102,5 @@ class NativeMidiOutput(MidiOutput):
     def disconnect(self) -> None:
         port, self._port = self._port, None
         if port:
+            time.sleep(_FLUSH_SECONDS)
             port.delete()

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import select
 import socket
 import struct
 import sys
@@ -19,8 +18,6 @@ from livebeat.timeline import State
 USUAL_PORT = 9996
 """QLC+'s."""
 _CONNECT_SECONDS = 2.0
-_WELCOME_SECONDS = 0.05
-"""A server that hangs up at once is never shown as healthy."""
 _UNACKNOWLEDGED_MS = 3000
 _BUFFER_BYTES = 4096
 _MOST_READS = 16
@@ -54,8 +51,6 @@ class Os2lOutput(Output):
                 errors.append(error)
                 self.close()
             else:
-                select.select([self._socket], [], [], _WELCOME_SECONDS)
-                self._drain()
                 self._greeted = False
                 return
         raise Unavailable(explain(errors[0]))

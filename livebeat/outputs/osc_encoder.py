@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from livebeat.clock.scheduler import TICKS_PER_BEAT, Tick
+from livebeat.clock.scheduler import LONGEST_GAP, TICKS_PER_BEAT, Tick
 from livebeat.config.profiles import Message, Profile
 from livebeat.outputs.counter import Counter
 from livebeat.timeline import Cue, State
@@ -27,6 +27,7 @@ class _Slot:
 
     message: Message
     sent: Packet | None = None
+    out_of_date: bool = True
     beats_since: int = 0
     ticks_to_release: int = 0
 
@@ -44,7 +45,6 @@ class OscEncoder:
         self.next_frame_time = math.inf
         self._counter = Counter()
         self._last: Tick | None = None
-        self._resync_due = False
         self._known: dict[str, float | str] = {"state": State.NO_SIGNAL.value, "locked": 0}
 
     def packets(self, tick: Tick) -> Iterator[tuple[float, Packet]]:
@@ -53,7 +53,8 @@ class OscEncoder:
         cue, self._last = tick.cue, tick
         if tick.index == 0:
             self._counter.advance(cue)
-            self._resync_due |= self._counter.jumped
+            if self._counter.jumped:
+                self.start_afresh()
         if cue.sounding:
             self._known["confidence"] = float(cue.confidence)
             self._place(cue, tick.index, tick.next_beat_time - tick.time)
@@ -63,8 +64,6 @@ class OscEncoder:
             self.next_frame_time = tick.time
         for slot in self._slots:
             yield from ((tick.time, packet) for packet in self._play(slot, tick))
-        if tick.index == 0 and cue.position == 1:
-            self._resync_due = False
 
     def report(self, state: State, confidence: float) -> list[Packet]:
         self._known |= {"state": state.value, "locked": int(state is State.LOCKED)}
@@ -72,10 +71,9 @@ class OscEncoder:
         return [packet for each in self._states if (packet := _packet(each, known))]
 
     def start_afresh(self) -> None:
-        """The receiver may have missed everything so far."""
-        self._resync_due = True
+        """What the receiver has been told no longer holds, or it may have missed it."""
         for slot in self._slots:
-            slot.beats_since = 10**6
+            slot.out_of_date = True
 
     def farewell(self) -> list[Packet]:
         """No button is left pressed."""
@@ -97,11 +95,10 @@ class OscEncoder:
 
     def _frames_before(self, tick: Tick) -> Iterator[tuple[float, Packet]]:
         last = self._last
-        if last is None or tick.index != (last.index + 1) % TICKS_PER_BEAT:
+        follows = last and tick.index == (last.index + 1) % TICKS_PER_BEAT
+        if not last or not follows or tick.time - last.time > 2 * LONGEST_GAP:
             self.next_frame_time = math.inf
             return
-        if tick.time - last.time > 1:  # The machine slept.
-            self.next_frame_time = math.inf
         beat_time = tick.next_beat_time if tick.index else tick.time
         while (time := self.next_frame_time) < tick.time:
             self.next_frame_time += self._frame_seconds
@@ -119,7 +116,7 @@ class OscEncoder:
         elif slot.ticks_to_release:
             slot.ticks_to_release -= 1
         if tick.cue.sounding and self._is_due(slot, tick):
-            slot.sent, slot.beats_since = _packet(message, self._known), 0
+            slot.sent, slot.beats_since, slot.out_of_date = _packet(message, self._known), 0, False
             if slot.sent:
                 yield slot.sent
                 if message.release is not None:
@@ -137,8 +134,8 @@ class OscEncoder:
             return cue.position == 1 and (counter.bar - 1) % every == 0
         again = bool(message.every) and slot.beats_since >= every * cue.beats_per_bar
         if message.on == "resync":
-            return cue.position == 1 and (self._resync_due or again)
-        return again or counter.jumped or _packet(message, self._known) != slot.sent
+            return cue.position == 1 and (slot.out_of_date or again)
+        return slot.out_of_date or again or _packet(message, self._known) != slot.sent
 
 
 def _packet(message: Message, known: Quantities) -> Packet | None:
