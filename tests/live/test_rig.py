@@ -100,9 +100,11 @@ def test_targets_that_are_down_or_stalled_cost_the_others_nothing(jack):
             for name in (f"OSC 127.0.0.1:{late_port}", f"OS2L {os2l[1]}"):
                 run.wait_for(lambda name=name: f"{name} is sending" in run.log[since:], name)
             assert "is down" not in run.log[since:]
-            while not drums.count(CONTINUE):  # The nearest beat may be the one already.
+            for _ in range(12):  # The nearest beat may be the one already.
                 run.ctl("one")
                 run.wait_for_beats(5)
+                if drums.count(CONTINUE):
+                    break
             assert run.stop() == 0
         with lights.accept()[0] as connection:
             beats = json.loads(f"[{connection.recv(65536).decode().replace('}{', '},{')}]")
