@@ -61,9 +61,10 @@ async def _watch_link(seconds: float, flags: list[str]) -> dict[str, Any]:
     peer = aalink.Link(PEER_BPM)
     peer.quantum, peer.start_stop_sync_enabled, peer.enabled = 4, True, True
     await asyncio.sleep(0.6)  # Of two sessions, the older wins.
-    readings, tempos_before = [], set()
+    readings = []
     with OscReceiver() as osc, Run("--link", "--osc", osc.target, *flags) as run:
-        run.wait_for(lambda: tempos_before.add(round(peer.tempo, 2)) or run.states, "a state")
+        run.wait_for(lambda: peer.num_peers and run.states, "livebeat to join and to listen")
+        bpm_before = peer.tempo
         run.wait_for_beats(2)
         end = time.monotonic() + seconds
         while (before := time.monotonic()) < end:
@@ -79,19 +80,22 @@ async def _watch_link(seconds: float, flags: list[str]) -> dict[str, Any]:
     origin = min(when - beat["time"] for when, beat in zip(sent, beats, strict=False))
     times, phases, tempos = np.array(readings).T
     counts = np.unwrap(phases, period=4)
-    errors_ms = []
+    errors_ms, bar_misses = [], 0
     for beat in beats:
-        if times[0] < origin + beat["time"] < times[-1]:
-            ahead = np.interp(origin + beat["time"], times, counts) - (beat["position"] - 1)
-            errors_ms.append(float((ahead + 2) % 4 - 2) * 60_000 / beat["bpm"])
+        if times[0] < (when := origin + beat["time"]) < times[-1]:
+            n = np.searchsorted(times, when)
+            phase = phases[n] - (times[n] - when) * tempos[n] / 60
+            errors_ms.append(float(phase - round(phase)) * 60_000 / beat["bpm"])
+            bar_misses += int(round(phase) % 4 != beat["position"] - 1)
     ours = np.interp(times, [origin + each["time"] for each in beats], [b["bpm"] for b in beats])
     skips = np.diff(counts) * 60 / tempos[1:] - np.diff(times)
     return {
         "errors_ms": errors_ms,
+        "bar_misses": bar_misses,
         "bend_percent": np.percentile(100 * np.abs(tempos / ours - 1), [50, 99]).tolist(),
         "jumps": int((np.abs(skips) > 0.01).sum()),
         "last_bpm": tempos[-1],
-        "tempos_before": sorted(tempos_before),
+        "bpm_before": bpm_before,
         "playing": playing,
         "peers": peers,
         "shown": next(each["detail"] for each in outputs if each["name"] == "Link"),
@@ -138,7 +142,7 @@ def main() -> None:
             f" {np.percentile(errors, 95):.2f} (p95), {errors.max():.2f} (worst),"
             f" {errors[_SETTLING_BEATS:].max():.2f} (worst after {_SETTLING_BEATS} beats);"
             " tempo bent by {:.2f} % (median), {:.2f} (p99);".format(*seen["bend_percent"]),
-            f"{seen['jumps']} jumps",
+            f"{seen['jumps']} jumps; {seen['bar_misses']} beats at another place in the bar",
         )
     if not can_make_private_network():
         print("Link: skipped, since no network namespace can be made. Run this as root.")

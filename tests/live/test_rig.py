@@ -127,9 +127,10 @@ def test_a_second_link_implementation_follows_tempo_beat_and_bar(compiled):
     if not can_make_private_network():
         pytest.skip("Link needs a private network namespace, and none can be made without root")
     seen = follow_link(4, *CLICK, "--midi-api", "none")
-    assert seen["tempos_before"] == [PEER_BPM]
+    assert seen["bpm_before"] == pytest.approx(PEER_BPM, abs=0.01)
     assert seen["last_bpm"] == pytest.approx(180, abs=1)
     assert len(seen["errors_ms"]) >= 8
+    assert seen["bar_misses"] <= 1  # The one may be moved, and the news takes a moment.
     assert np.median(np.abs(seen["errors_ms"])) < 3
     assert (seen["playing"], seen["peers"]) == (True, 1)
     assert seen["shown"] == "1 peer"
