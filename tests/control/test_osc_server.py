@@ -1,0 +1,131 @@
+import contextlib
+import ipaddress
+import random
+import socket
+
+import pytest
+from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
+from pythonosc.osc_message_builder import OscMessageBuilder
+
+from livebeat import LivebeatError
+from livebeat.config.targets import Address
+from livebeat.control.commands import Command
+from livebeat.control.osc_server import COMMANDS_PER_SECOND, OscServer
+from scripts.rig.peers import free_udp_port
+from scripts.rig.run import Run, wait_until
+
+
+def message(name, *values):
+    builder = OscMessageBuilder(f"/livebeat/{name}")
+    for value in values:
+        builder.add_arg(value)
+    return builder.build()
+
+
+@contextlib.contextmanager
+def serving(allowed=()):
+    obeyed, port = [], free_udp_port()
+    networks = [ipaddress.ip_network(each) for each in allowed]
+    with contextlib.closing(
+        OscServer(Address("127.0.0.1", port), networks, obeyed.append)
+    ) as server:
+        yield server, obeyed, port
+
+
+@pytest.mark.parametrize(
+    ("sent", "obeyed"),
+    [
+        (message("tap"), [Command("tap")]),
+        (message("tap", 1.0), [Command("tap")]),
+        (message("double", 1), [Command("double")]),
+        (message("tap", 0), []),
+        (message("tap", 0.0), []),
+        (message("hold", 1.0), [Command("hold", True)]),
+        (message("hold", False), [Command("hold", False)]),
+        (message("set_range", 60, 100.0), [Command("set_range", (60, 100))]),
+        (message("song", 2.0), [Command("song", "2")]),
+    ],
+)
+def test_buttons_act_on_the_press_and_switches_take_a_value(sent, obeyed):
+    with serving() as (server, commands, _):
+        assert server.take(sent.dgram, "127.0.0.1", 1e9)
+    assert commands == obeyed
+
+
+def test_a_bundle_is_obeyed_in_order():
+    bundle = OscBundleBuilder(IMMEDIATELY)
+    bundle.add_content(message("half"))
+    bundle.add_content(message("start"))
+    with serving() as (server, commands, _):
+        server.take(bundle.build().dgram, "127.0.0.1", 1e9)
+    assert [command.name for command in commands] == ["half", "start"]
+
+
+BAD = [
+    b"",
+    b"\xff" * 40,
+    b"#bundle\0" + bytes(8) + b"\xff\xff\xff\xfc",
+    message("set_bpm", 120.0).dgram[:-4],
+    message("set_bpm", float("nan")).dgram,
+    message("set_bpm").dgram,
+    message("bpm", 120.0).dgram,
+    message("tap", b"blob").dgram,
+    message("song", "x" * 2000).dgram,
+]
+
+
+def test_bad_packets_are_counted_and_dropped_and_the_next_is_obeyed():
+    with serving() as (server, commands, port), socket.socket(type=socket.SOCK_DGRAM) as out:
+        for packet in [*BAD, message("flip").dgram]:
+            out.sendto(packet, ("127.0.0.1", port))
+        wait_until(lambda: commands, "the command")
+    assert (server.dropped, commands) == (len(BAD), [Command("flip")])
+
+
+def test_no_damage_to_a_packet_raises():
+    chance, whole = random.Random(0), message("set_range", 60.0, 100.0).dgram
+    with serving() as (server, commands, _):
+        for n in range(3000):
+            packet = bytearray(whole[: chance.randint(20, len(whole))])
+            packet[chance.randrange(len(packet))] = chance.choice(b"\0\xff,sifdhT[")
+            server.take(bytes(packet), "127.0.0.1", 1e9 + n)
+    assert all(30 <= command.value[0] < command.value[1] <= 300 for command in commands)
+
+
+def test_a_flood_is_cut_off_until_it_ends():
+    with serving() as (server, commands, _):
+        taken = [server.take(message("tap").dgram, "127.0.0.1", 1e9) for _ in range(500)]
+        assert sum(taken) == len(commands) == COMMANDS_PER_SECOND
+        assert server.take(message("tap").dgram, "127.0.0.1", 1e9 + 0.1)
+
+
+def test_only_allowed_senders_are_obeyed():
+    tap = message("tap").dgram
+    with serving(["127.0.0.8/30"]) as (server, _, _):
+        assert server.take(tap, "127.0.0.9", 1e9)
+        assert server.take(tap, "::ffff:127.0.0.9", 1e9)
+        assert not server.take(tap, "127.0.0.1", 1e9)
+
+
+def test_listening_beyond_loopback_needs_an_allow_list():
+    with pytest.raises(LivebeatError, match="--control-allow"):
+        OscServer(Address("0.0.0.0", free_udp_port()), (), print)
+
+
+def test_a_port_in_use_is_named():
+    with serving() as (_, _, port), pytest.raises(LivebeatError, match=f"{port}.*a free port"):
+        OscServer(Address("127.0.0.1", port), (), print)
+
+
+def test_a_run_obeys_osc_and_ctl(compiled):
+    port = free_udp_port()
+    with Run("--input", "demo", "--control", port) as run:
+        run.wait_for_beats(3)
+        assert run.ctl("--control", port, "double").returncode == 0
+        run.wait_for(lambda: run.beats[-1]["bpm"] > 220, "the doubled tempo")
+        assert run.ctl("half").returncode == 0
+        run.wait_for(lambda: run.beats[-1]["bpm"] < 130, "the tempo as before")
+        assert run.ctl("--control", port, "set_beats_per_bar", 5).returncode == 0
+        run.wait_for(lambda: run.beats[-1]["position"] == 5, "a bar of five")
+        refused = run.ctl("next")
+        assert (refused.returncode, "--setlist" in refused.stderr) == (1, True)

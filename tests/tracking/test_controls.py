@@ -1,0 +1,224 @@
+import numpy as np
+import pytest
+
+from livebeat import SettingError, State
+from livebeat.control.commands import COMMANDS
+from livebeat.runtime.live_tracker import LiveTracker
+from scripts.rig import sounds
+
+RATE = 22050
+TRUTH = sounds.steady(120, 60)
+GROOVE = sounds.groove(TRUTH, 60, RATE)
+
+
+class Stage:
+    def __init__(self, audio=GROOVE, until=10, **options):
+        self.tracker, self.audio, self.fed = LiveTracker(RATE, **options), audio, 0
+        self.before = self.play(until)
+
+    def play(self, until):
+        start, self.fed = self.fed, round(until * RATE)
+        return self.tracker.cues(self.audio[start : self.fed])
+
+    def tap(self, times):
+        for time in times:
+            self.play(time)
+            self.tracker.tap(time)
+
+
+def times(cues):
+    return np.array([cue.timeline.time for cue in cues if cue.sounding])
+
+
+def test_every_command_is_a_method_or_belongs_to_the_set_list():
+    assert {name for name in COMMANDS if not hasattr(LiveTracker, name)} == {
+        "next",
+        "previous",
+        "song",
+    }
+
+
+def test_rough_taps_choose_another_level_and_the_audio_trues_them():
+    stage = Stage()
+    stage.tap(np.array([10.6, 11.6, 12.6, 13.6]) + [0.02, -0.03, 0.01, 0.03])
+    cues = stage.play(50)[-25:]
+    assert np.abs(sounds.errors(times(cues), TRUTH[1::2])).max() < 0.005
+    assert np.diff(times(cues)) == pytest.approx(1, abs=0.005)
+
+
+def test_taps_on_the_off_beat_stay_there():
+    stage = Stage()
+    stage.tap([10.35, 10.85, 11.35, 11.85])
+    assert np.abs(sounds.errors(times(stage.play(59)[4:]), TRUTH + 0.25)).max() < 0.01
+
+
+def test_taps_start_the_clock_in_silence_and_it_holds_for_the_set_bars():
+    stage = Stage(sounds.silence(30, RATE), until=1, hold_bars=2)
+    stage.tap([1.0, 1.6, 2.2, 2.8])
+    cues = stage.play(30)
+    assert times(cues) == pytest.approx(3.4 + 0.6 * np.arange(len(cues) - 1), abs=0.001)
+    assert len(cues) in (9, 10)
+    assert stage.tracker.state is State.NO_SIGNAL
+
+
+def test_one_tap_or_a_bounce_changes_nothing():
+    stage = Stage()
+    stage.tap([10.3, 10.32])
+    assert stage.play(20) == Stage().play(20)
+
+
+def test_flip_moves_to_the_off_beat_and_back():
+    stage = Stage()
+    stage.tracker.flip()
+    assert np.abs(sounds.errors(times(stage.play(40)), TRUTH + 0.25)).max() < 0.005
+    stage.tracker.flip()
+    assert np.abs(sounds.errors(times(stage.play(59)), TRUTH)).max() < 0.005
+
+
+@pytest.mark.parametrize("when", [10, 10.5, 11, 11.5])
+@pytest.mark.parametrize("control", ["half", "double"])
+def test_half_and_double_keep_the_one(control, when):
+    stage = Stage(until=8.1)
+    stage.tracker.one(8.1)
+    stage.play(when)
+    getattr(stage.tracker, control)()
+    ones = times([cue for cue in stage.play(30) if cue.position == 1])
+    bars = 8.1 + np.arange(30) * (2 if control == "half" else 1)
+    assert len(ones) >= 4
+    assert np.abs(sounds.errors(ones, bars)).max() < 0.01
+
+
+def test_half_then_double_is_where_it_began_and_neither_passes_the_limits():
+    stage = Stage()
+    stage.tracker.half()
+    stage.tracker.double()
+    assert stage.play(15)[-1].timeline.bpm == pytest.approx(120, abs=0.5)
+    for _ in range(5):
+        stage.tracker.double()
+    assert stage.play(20)[-1].timeline.bpm == pytest.approx(240, abs=1)
+
+
+def test_set_bpm_picks_the_level_whether_given_before_or_during_the_song():
+    for until in (0, 10):
+        stage = Stage(until=until)
+        stage.tracker.set_bpm(62)
+        assert stage.play(50)[-1].timeline.bpm == pytest.approx(60, abs=0.1)
+
+
+def test_a_new_range_takes_the_tempo_along():
+    stage = Stage()
+    stage.tracker.set_range((50, 90))
+    assert stage.play(14)[-1].timeline.bpm == pytest.approx(60, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("control", "ms"),
+    [("later", 10), ("earlier", -10), ("nudge", 35), ("set_offset", -300), ("set_offset", 120)],
+)
+def test_nudges_and_the_offset_are_bent_in_and_stay(control, ms):
+    stage = Stage()
+    getattr(stage.tracker, control)(*[ms][: control in ("nudge", "set_offset")])
+    sent = times(stage.before[-1:] + stage.play(40))
+    assert np.abs(np.diff(sent) - 0.5).max() <= 0.0251
+    assert sounds.errors(sent[-20:], TRUTH + ms / 1000) == pytest.approx(0, abs=0.002)
+
+
+def test_hold_ignores_the_band_for_as_long_as_it_is_on():
+    audio = np.concatenate([GROOVE[: 12 * RATE], sounds.groove(sounds.steady(138, 48), 48, RATE)])
+    stage = Stage(audio)
+    stage.tracker.hold()
+    held = stage.play(45)
+    assert stage.tracker.state is State.HOLDING
+    assert np.diff(times(held)) == pytest.approx([0.5] * 69, abs=0.001)
+    stage.tracker.hold(False)
+    assert stage.play(49)[-1].timeline.bpm == pytest.approx(138, abs=1)
+
+
+@pytest.mark.parametrize("error", [-0.1, 0, 0.2])
+def test_the_performers_one_wins_and_moves_the_receivers_to_a_bar_line(error):
+    stage = Stage(until=10.6 + max(error, 0))
+    stage.tracker.one(10.6 + error)
+    cues = stage.play(59)
+    ones = [cue for cue in cues if cue.position == 1]
+    assert times(ones) == pytest.approx(12.6 + 2 * np.arange(24), abs=0.01)
+    assert {cue.song_beat % 4 for cue in ones} == {0}
+    assert set(np.diff([cue.song_beat for cue in ones])) == {4}
+
+
+def test_any_meter_can_be_set():
+    stage = Stage()
+    stage.tracker.set_beats_per_bar(7)
+    stage.tracker.one()
+    positions = [cue.position for cue in stage.play(25)]
+    assert positions[positions.index(1) :][:15] == [*range(1, 8), *range(1, 8), 1]
+
+
+def test_the_transport_stops_and_starts_on_the_bar_while_beats_go_on():
+    stage = Stage()
+    stage.tracker.stop()
+    cues = stage.play(16)
+    assert next(cue for cue in cues if cue.song_beat is None).position == 1
+    assert cues[-1].song_beat is None
+    assert all(cue.sounding for cue in cues)
+    stage.tracker.start()
+    first = next(cue for cue in stage.play(20) if cue.song_beat is not None)
+    assert (first.position, first.song_beat) == (1, 0)
+
+
+def test_without_autostart_the_transport_waits():
+    assert {cue.song_beat for cue in Stage(autostart=False).before} == {None}
+
+
+def test_without_stop_after_hold_the_transport_runs_on():
+    audio = np.concatenate([GROOVE[: 10 * RATE], sounds.silence(20, RATE)])
+    last = Stage(audio, until=30, hold_bars=1, stop_after_hold=False).before[-1]
+    assert not last.sounding
+    assert last.song_beat > 10
+
+
+def test_a_reset_on_stage_stops_and_then_finds_the_song_again():
+    stage = Stage()
+    stage.tracker.half()
+    stage.play(14)
+    stage.tracker.reset()
+    cues = stage.play(25)
+    assert (cues[0].sounding, cues[0].song_beat) == (False, None)
+    assert cues[-1].timeline.bpm == pytest.approx(120, abs=0.2)
+    assert 0 in [cue.song_beat for cue in cues]
+
+
+def test_a_count_that_ends_a_break_does_not_restart_the_song():
+    audio = sounds.groove(TRUTH[:32], 40, RATE) + sounds.sticks(TRUTH[40:44], 40, RATE)
+    cues = Stage(audio + sounds.groove(TRUTH[44:], 40, RATE), until=15).play(30)
+    assert min(cue.song_beat for cue in cues) > 12
+    assert next(cue for cue in cues if cue.timeline.time > TRUTH[44] - 0.1).position == 1
+
+
+def test_tight_follows_a_wander_more_closely_and_steady_is_smoother():
+    random = np.random.default_rng(0)
+    truth = sounds.drifting(lambda time: 118 + 3 * np.sin(time / 2), 50)
+    audio = sounds.groove(truth + random.normal(0, 0.006, len(truth)), 50, RATE)
+    steady, tight = (
+        times(Stage(audio, 49, responsiveness=name).before[10:]) for name in ("steady", "tight")
+    )
+    assert sounds.errors(tight, truth).std() < sounds.errors(steady, truth).std()
+    assert np.diff(steady, 2).std() < np.diff(tight, 2).std()
+
+
+@pytest.mark.parametrize(
+    ("control", "value"),
+    [
+        ("tap", float("nan")),
+        ("tap", 1e9),
+        ("set_bpm", 0),
+        ("set_range", (90, 80)),
+        ("set_beats_per_bar", 2.5),
+        ("nudge", "soon"),
+        ("set_offset", 9999),
+    ],
+)
+def test_a_bad_value_is_refused_and_changes_nothing(control, value):
+    stage = Stage(until=5)
+    with pytest.raises(SettingError, match="Give"):
+        getattr(stage.tracker, control)(value)
+    assert stage.play(8) == Stage(until=5).play(8)
