@@ -43,7 +43,7 @@ class Scheduler:
         latest = self._waiting[-1] if self._waiting else self._coming
         if latest is None:
             self._begin(cue, now)
-        elif cue.sounding and not latest.sounding and latest.song_beat is None:
+        elif cue.sounding and all(map(_uncounted, [self._current, self._coming, *self._waiting])):
             self._lead_in(cue, now)
         else:
             self._waiting.append(self._renumbered(cue, latest))
@@ -94,14 +94,16 @@ class Scheduler:
         Some loopers read the tempo only at Start.
         """
         self._renumber = 0
-        self._begin(cue, now)
-        assert self._coming
         gap = cue.timeline.period / TICKS_PER_BEAT
-        room = self._coming.timeline.time - max(now, self._last_time + gap / 2)
-        if (ticks := min(int(room / gap), TICKS_PER_BEAT - 1)) > 0:
-            self._current = replace(self._coming.after(-1), sounding=False, song_beat=None)
-            self._index = TICKS_PER_BEAT - ticks
-            self._last_time = self._coming.timeline.time - (ticks + 1) * gap
+        earliest = max(now, self._last_time + gap / 2)
+        first = math.ceil(cue.timeline.beat_at(earliest) * TICKS_PER_BEAT)
+        beat, self._index = divmod(first, TICKS_PER_BEAT)
+        silent = replace(cue, sounding=False, song_beat=None)
+        self._current = silent.after(beat - (self._index == 0) - cue.timeline.beat)
+        self._coming = self._current.after(1)
+        self._last_time = cue.timeline.time_of((first - 1) / TICKS_PER_BEAT)
+        self._waiting = deque([cue])
+        self._take_waiting()
 
     def _renumbered(self, cue: Cue, latest: Cue) -> Cue:
         """Fit a cue whose beat number makes no sense, as from a new engine, to the count."""
@@ -110,3 +112,7 @@ class Scheduler:
         if not -latest.timeline.period < error < max(timeline.period, latest.timeline.period):
             self._renumber = round(latest.timeline.beat_at(timeline.time)) - timeline.beat
         return replace(cue, timeline=replace(timeline, beat=timeline.beat + self._renumber))
+
+
+def _uncounted(cue: Cue | None) -> bool:
+    return cue is None or (not cue.sounding and cue.song_beat is None)

@@ -24,8 +24,8 @@ class Member:
 
 
 _LEARNED = {
-    "net": Member({"net": _PROBABILITY_SCALE}, 150, 1.1, 0.0),
-    "fused": Member({"net": _PROBABILITY_SCALE, "sflf": 0.125, "sfx": 0.125}, 150, 1.1, 0.0),
+    "net": Member({"net": _PROBABILITY_SCALE}, 150, 1.1, 0.0, 0.7),
+    "fused": Member({"net": _PROBABILITY_SCALE, "sflf": 0.125, "sfx": 0.125}, 150, 1.1, 0.0, 0.7),
 }
 
 WITNESSES: dict[str, Recipe] = {

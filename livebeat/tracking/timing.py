@@ -8,8 +8,8 @@ from livebeat.tracking.fit import REACH
 
 SHARP_ATTACK_DB = 12
 SURE_BEAT = 0.5
-NOISE_HEIGHT = 1.5
-CLEAR_HEIGHT = 4.0
+NOISE_HEIGHT = 0.0
+CLEAR_HEIGHT = 3.0
 SOFT_WEIGHT = 0.6
 NETWORK_SHARE = 0.7
 """The network's peaks scatter less than the flux's, but may lean early or late in a song."""
