@@ -15,6 +15,8 @@ FEATURE_NAMES = (
     *("ber", "mfcc", "hfc", "pd"),  # Gouyon's.
     *("net", "fused", "obtain"),
 )
+PRESETS = {"full": ("fused", "net", "sflf", "sfx", "csd"), "pi": ("fused", "sflf")}
+"""Committees, by name."""
 RESPONSIVENESS = {"steady": 0.0, "dj": 0.2, "band": 0.5, "drums": 0.7, "tight": 1.0}
 
 read_offset = values.number(-500, 500)
@@ -65,11 +67,14 @@ class Options(Checked):
     bpm_range: tuple[float, float] = setting(
         (55.0, 210.0), values.bpm_range, "LO-HI", "The tempos to consider."
     )
+    preset: str = setting(
+        "full", values.choice(*PRESETS), "full|pi", "The committee. The one for a Pi is smaller."
+    )
     features: tuple[str, ...] = setting(
-        ("fused", "net", "sflf", "sfx", "csd"),
+        (),
         read_features,
         "A,B",
-        "The committee's members: one pool of agents for each onset feature.",
+        f"A committee of your own, in place of the preset's, from: {', '.join(FEATURE_NAMES)}.",
     )
     agreement: str = setting(
         "infogain",
@@ -101,3 +106,7 @@ class Options(Checked):
     count_in: bool = setting(
         True, values.switch, "", "Start on the beat after four even clicks out of silence."
     )
+
+    def __post_init__(self) -> None:
+        if not self.features:
+            object.__setattr__(self, "features", PRESETS[self.preset])

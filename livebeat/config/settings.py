@@ -52,7 +52,7 @@ class Settings(Options):
         None,
         values.optional(values.whole(1, values.MAX_CHANNELS)),
         "N",
-        "Listen to this channel alone, from 1. Without it, a device's first two or all of a file's.",
+        "Listen to one channel, from 1. Without it, a device's first two or all of a file's.",
     )
     rate: int | None = setting(
         None,

@@ -67,7 +67,8 @@ class LiveTracker(Tracker):
             recent = np.arange(committee.now + 1 - frames, committee.now + 1)
             curve = committee.curves["values"][index].take(recent, mode="wrap").astype(float)
             trace = curve.reshape(TRACE_POINTS, -1).max(axis=1).round(1).tolist()
-            scores = agents["score"][alive].clip(0)
+            weights = committee.pools["weights"][index][agents["period"][alive].round().astype(int)]
+            scores = agents["score"][alive].clip(0) * weights  # As the referee weighs them.
             bpms = 60 * committee.frame_rate / agents["period"][alive]
             guesses = np.c_[bpms, scores / scores.max(initial=1e-9)].round(2).tolist()
         return Member(
