@@ -1,0 +1,16 @@
+"""The libraries that only the rehearsal kit needs."""
+
+import importlib
+from typing import Any
+
+from livebeat.errors import LivebeatError
+
+
+def require(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        missing = (error.name or module).partition(".")[0]
+        raise LivebeatError(
+            f"this needs {missing}, which is missing. Install it: pip install 'livebeat[eval]'"
+        ) from None
