@@ -1,0 +1,144 @@
+"""`livebeat tune`"""
+
+import argparse
+import os
+from dataclasses import asdict, replace
+from pathlib import Path
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+from livebeat.cli.flags import add_settings, settings_from
+from livebeat.cli.main import complain
+from livebeat.config.files import FORMAT_VERSION
+from livebeat.errors import SettingError
+from livebeat.evaluation.extra import require
+from livebeat.evaluation.folders import AUDIO_SUFFIXES, BEAT_SUFFIXES, pieces_in
+from livebeat.evaluation.progress import progress_bar
+from livebeat.evaluation.saving import check_writable, save_text
+from livebeat.names import printable
+from livebeat.options import FEATURE_NAMES, Options
+from livebeat.startup import compile_progress
+
+if TYPE_CHECKING:
+    from livebeat.evaluation.audition import Audition
+    from livebeat.evaluation.selection import Gain, Members
+
+_SETTINGS = ("features", "bpm_range", "agreement", "responsiveness")
+"""Those that the choice depends on."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="Recordings, each with a beat file of its name.")
+    add("--out", type=Path, default="tuned.toml", metavar="FILE", help="The config (tuned.toml).")
+    add("--force", action="store_true", help="Replace that file if it exists.")
+    add_settings(parser, [*_SETTINGS, "channel"])
+
+
+def main(arguments: argparse.Namespace) -> int:
+    settings = settings_from(arguments)
+    options = Options(**{name: getattr(settings, name) for name in _SETTINGS})
+    pairs = _annotated(arguments.folder)
+    if os.path.lexists(arguments.out) and not arguments.force:
+        raise SettingError(f"{arguments.out} exists. Give another --out, or --force to replace it.")
+    check_writable(arguments.out)
+    require("mir_eval.beat")
+    from livebeat.evaluation.audition import Audition
+
+    audition = Audition(options, settings.channel)
+    with compile_progress(complain):
+        _hear_all(audition, pairs)
+        _print_ranking(audition)
+        chosen, gain = _choose(audition, options.features)
+    verdict = _verdict(gain, options.features)
+    print(f"\nForward selection chose: {', '.join(chosen)}", *verdict, sep="\n")
+    if not gain or gain.clear:
+        options = replace(options, features=chosen)
+    save_text(arguments.out, _config(options, verdict))
+    print(printable(f"Wrote {arguments.out}. Use it with --config, or copy it into your own."))
+    return int(len(audition.takes) < len(pairs))
+
+
+def _annotated(folder: Path) -> dict[Path, Path]:
+    """Each recording's beat file."""
+    audio, beats = pieces_in(folder, AUDIO_SUFFIXES), pieces_in(folder, BEAT_SUFFIXES)
+    if not audio.keys() & beats.keys():
+        raise SettingError(
+            f"{folder} has no annotated recording. Put song.beats beside song.wav, with the time"
+            " of each beat in seconds."
+        )
+    for name, path in audio.items():
+        if name not in beats and not name.endswith(".clicks"):
+            complain(f"left out {path}, which has no {name}.beats")
+    return {path: beats[name] for name, path in audio.items() if name in beats}
+
+
+def _hear_all(audition: "Audition", pairs: dict[Path, Path]) -> None:
+    from livebeat.evaluation.beatfile import read_beats
+
+    with progress_bar("1 of 3: ranking the features", len(pairs)) as advance:
+        for audio, beats in pairs.items():
+            try:
+                audition.add(audio, read_beats(beats), advance)
+            except SettingError as error:
+                if len(pairs) == 1:
+                    raise
+                complain(f"left out {error}")
+                advance(1)
+    if not audition.takes:
+        raise SettingError("none of the recordings can be used. Mend those named above.")
+
+
+def _print_ranking(audition: "Audition") -> None:
+    numbers = range(len(audition.takes))
+    tracking = {name: fmean(audition.score((name,), n) for n in numbers) for name in FEATURE_NAMES}
+    telling = {name: fmean(each) for name, each in audition.classified.items()}
+    by_telling = sorted(telling, key=telling.__getitem__, reverse=True)
+    print(f"Features on {len(numbers)} recording{'s' * (len(numbers) > 1)}, in % and by rank")
+    print(f"{'':8}{'tracking':>10}{'beat or not':>14}")
+    for rank, name in enumerate(sorted(tracking, key=tracking.__getitem__, reverse=True), 1):
+        second = f"{100 * telling[name]:11.1f}{by_telling.index(name) + 1:3}"
+        print(f"{name:8}{100 * tracking[name]:7.1f}{rank:3}{second}", flush=True)
+
+
+def _choose(audition: "Audition", present: "Members") -> "tuple[Members, Gain | None]":
+    """The committee for all the recordings, and what choosing so gains on unheard ones."""
+    from livebeat.evaluation.selection import Gain, choose, folds
+
+    count = len(audition.takes)
+    parts, choices = [*folds(count), (list(range(count)), [])], []
+    with progress_bar("2 of 3: choosing", len(parts)) as advance:
+        for chosen_on, _ in parts:
+            choices.append(choose(FEATURE_NAMES, chosen_on, audition.score))
+            advance(1)
+    before, after = [], []
+    with progress_bar("3 of 3: testing the choice", count) as advance:
+        for members, (_, left_out) in zip(choices, parts, strict=True):
+            for number in left_out:
+                before.append(audition.live_score(present, number))
+                after.append(audition.live_score(members, number))
+                advance(1)
+    return choices[-1], Gain.of(before, after) if before else None
+
+
+def _verdict(gain: "Gain | None", present: "Members") -> list[str]:
+    if not gain:
+        return ["Untested: one recording leaves none to test the choice on. Annotate more."]
+    points = f"{100 * (gain.after - gain.before):+.1f} points, give or take {100 * gain.error:.1f}"
+    return [
+        f"Live, on recordings left out of the choice: {100 * gain.before:.1f} % before,"
+        f" {100 * gain.after:.1f} % tuned.",
+        f"That is a gain ({points})."
+        if gain.clear
+        else f"There is no gain to rely on ({points}), so the config keeps {', '.join(present)}.",
+    ]
+
+
+def _config(options: Options, comments: list[str]) -> str:
+    import tomlkit
+
+    usual = asdict(Options())
+    kept = {key: value for key, value in asdict(options).items() if value != usual[key]}
+    table = {"version": FORMAT_VERSION, "features": options.features, **kept}
+    header = "".join(f"# {line}\n" for line in ["Written by livebeat tune.", *comments])
+    return header + tomlkit.dumps(table)
