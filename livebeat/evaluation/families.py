@@ -1,14 +1,45 @@
 """IBT's non-causal mode: the beats of the last best agent and of all its forebears."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from livebeat.compiled import Floats, Records, records
-from livebeat.tracking.agents import NO_STEP, PERIOD_GAIN, PHASE_GAIN, adopted, judge
+from livebeat.compiled import Floats, Record, Records, records
+from livebeat.evaluation.recording import Playback
+from livebeat.options import Options
+from livebeat.tracking.agents import NO_STEP, PERIOD_GAIN, PHASE_GAIN, POOL_SIZE, adopted, judge
 from livebeat.tracking.curve import CURVE, HISTORY_FRAMES
 
 _PREDECESSOR_SHARE = 0.6
 """An induced agent won with hindsight, so it keeps a stretch unless it fits it far worse."""
 _MARGIN_FRAMES = 256
+_EARLY_FRAMES = 2
+"""A beat on the first sample may be placed this much before it."""
+_CHECK_HOPS = 64
+_SPARE_STEPS = _CHECK_HOPS * POOL_SIZE
+"""As many as a pool could add to its tree between two checks."""
+_RUN_OUT_HOPS = 90
+"""Silence after the end, in which the last beat is judged."""
+
+
+def trace_members(
+    values: Floats, frame_rate: float, options: Options, advance: Callable[[float], None]
+) -> tuple[list[Floats], Floats]:
+    """Play a piece's features to the committee. Return each member's beats, and all the curves."""
+    playback = Playback(frame_rate, options, 2 * _SPARE_STEPS)
+    committee = playback.committee
+    for count in playback.hops(np.pad(values, ((0, _RUN_OUT_HOPS), (0, 0)))):
+        if count % _CHECK_HOPS == 0:
+            advance(_CHECK_HOPS / frame_rate)
+            if committee.pools["steps"].max() > committee.trees.shape[1] - _SPARE_STEPS:
+                committee.trees = np.concatenate([committee.trees, committee.trees], axis=1)
+    curves, histories = playback.curves(), []
+    for n, best in enumerate(committee.pools["best"]):
+        beats = np.zeros(0)
+        if best >= 0:
+            beats = family_history(committee.trees[n], committee.agents[n, best], curves[n])
+        histories.append(beats[(beats > -_EARLY_FRAMES) & (beats < len(values))])
+    return histories, curves
 
 
 class WholeCurve:
@@ -29,34 +60,35 @@ class WholeCurve:
         return error, gain
 
 
-def family_history(tree: Records, step: int, curve: WholeCurve) -> Floats:
-    """Trace a family back to the start of the file, and return its beats in frames.
+def family_history(tree: Records, agent: Record, values: Floats) -> Floats:
+    """Trace an agent's family back to the start of the file, and return its beats in frames.
 
     An agent that came from induction has no parent. It is followed back in time for as long as
     it fits the curve, and before that the history is of the agent that it took over from.
     """
-    families: list[list[float]] = []
+    families, step, curve = [[float(agent.onset)]], int(agent.step), WholeCurve(values)
     while step != NO_STEP:
-        step, family = max(step, adopted(step)), []
-        while step >= 0:
-            onset, step = tree[step].item()
-            family.append(onset)
-        families.append(family[::-1])
+        if step < 0:
+            step = adopted(step)
+            families.append([])
+        onset, step = tree[step].item()
+        families[-1].append(onset)
     beats: list[float] = []
     for family in reversed(families):
         if len(family) > 2:
-            beats = _splice(beats, family, curve)
+            beats = _splice(beats, family[::-1], curve)
     return np.array(beats)
 
 
 def _splice(older: list[float], family: list[float], curve: WholeCurve) -> list[float]:
+    """Extend a family backwards, and join the older beats to it where its lead is greatest."""
     period = float(np.median(np.diff(family[:9])))
     beat, traced = family[0] - period, []
     kept, lead, best_lead, best_count = len(older), 0.0, 0.0, 0
     while kept and older[kept - 1] > family[0]:
         kept -= 1
     first_period = period
-    while beat > -1:
+    while beat > -_EARLY_FRAMES:
         error, gain = curve.judge(beat, period)
         traced.append(beat + error)
         lead += gain

@@ -1,69 +1,130 @@
-"""Tracking with hindsight: every pool's family history, then one choice for the whole file."""
+"""Tracking with hindsight: every pool's family history, then one choice between them.
 
-from collections.abc import Iterable
+Silence parts a recording into pieces. Each is tracked afresh, as the next song would be.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from livebeat.compiled import Floats, records
-from livebeat.evaluation.families import WholeCurve, family_history
-from livebeat.onsets.listener import Listener
+from livebeat import values
+from livebeat.compiled import Floats
+from livebeat.evaluation import hindsight
+from livebeat.evaluation.bars import bar_positions
+from livebeat.evaluation.families import trace_members
+from livebeat.evaluation.recording import Recording, hear
+from livebeat.evaluation.times import Times, global_bpm
 from livebeat.options import Options
 from livebeat.timeline import Beat
-from livebeat.tracking.agreement import information_gain_bits
-from livebeat.tracking.committee import Committee
-from livebeat.tracking.curve import HISTORY_FRAMES
-from livebeat.tracking.members import features_for
-from livebeat.tracking.pool import STEP
+from livebeat.tracking.conductor import SIGNAL_POWER
+from livebeat.tracking.members import WITNESSES
 
-ERROR_BINS = 40
+TRUSTED_BITS = 1.5
+"""Zapata trusts a result from this much mean mutual agreement."""
+SILENCE_DB = 45
+"""Below the recording's loud passages."""
+SILENCE_SECONDS = 2.5
+HEARD = 0.15
+"""The beat probability from which a beat counts as played."""
+UNHEARD_BEATS = 16
+"""More than this many in a row that were not played are talk or applause, not a break."""
+_FEWEST_BEATS = 4
+_EDGE_HOPS = 8
+_TEMPO_BEATS = 2
+_UNEVEN = 0.2
 
 
 @dataclass(frozen=True)
 class OfflineResult:
     beats: list[Beat]
     agreement_bits: float
-    """Mean mutual agreement. Zapata trusts a result from 1.5 bits."""
+    """Mean mutual agreement. It is 0 with one member."""
     bpm: float
+    """The usual tempo, or 0 with no beats."""
 
 
 def track_offline(
-    blocks: Iterable[NDArray[np.float32]], sample_rate: float, **given: Any
+    blocks: Iterable[ArrayLike],
+    sample_rate: float,
+    *,
+    advance: Callable[[float], None] = lambda seconds: None,
+    **given: Any,
 ) -> OfflineResult:
+    """Take blocks and keywords as `Tracker` does.
+
+    Once the blocks are read, `advance` is told of each stretch of seconds that is tracked.
+    """
+    with values.naming("sample rate"):
+        sample_rate = values.sample_rate(sample_rate)
     options = Options.read(given)
-    listener = Listener(sample_rate, features_for(options.features))
-    committee = Committee(options.features, listener.frame_rate, False, 4096)
-    committee.set_range(*options.bpm_range)
-    stretches = []
-    for block in blocks:
-        block = np.ascontiguousarray(block if block.ndim == 1 else block.mean(axis=1), np.float32)
-        for _ in listener.hops(block):
-            committee.step(listener.values)
-            if committee.now % HISTORY_FRAMES == HISTORY_FRAMES - 1 and committee.now > 0:
-                stretches.append(committee.curves["values"].copy())
-            if (
-                committee.now % 16 == 0
-                and committee.pools["steps"].max() > committee.trees.shape[1] - 1024
-            ):
-                committee.trees = np.concatenate([committee.trees, committee.trees], axis=1)
-    stretches.append(committee.curves["values"][:, : (committee.now + 1) % HISTORY_FRAMES])
-    curves = np.concatenate(stretches, axis=1)
-    histories = []
-    for pool, agents, tree, curve in zip(
-        committee.pools, committee.agents, committee.trees, curves
-    ):
-        step = int(agents[pool.best].step) if pool.best >= 0 else -1
-        histories.append(family_history(tree, step, WholeCurve(curve)))
-    counts = np.zeros(ERROR_BINS)
-    bits = np.array(
-        [[information_gain_bits(a, b, counts) * (a is not b) for a in histories] for b in histories]
+    recording = hear(blocks, sample_rate, options.features)
+    beats, bits = [], 0.0
+    for hops in _pieces(recording):
+        found, agreement_bits = _track_piece(recording, hops, options, advance)
+        beats += found
+        bits += agreement_bits * len(found)
+    bpm = global_bpm(np.array([beat.time for beat in beats]))
+    return OfflineResult(beats, bits / max(len(beats), 1), bpm)
+
+
+def _runs(flags: NDArray[np.bool_], longest_gap: float) -> list[slice]:
+    """The stretches from a raised flag to a raised flag that have no longer gap in them."""
+    raised = np.flatnonzero(flags)
+    runs = np.split(raised, np.flatnonzero(np.diff(raised) > longest_gap + 1) + 1)
+    return [slice(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
+
+
+def _pieces(recording: Recording) -> list[slice]:
+    signal = recording.powers[recording.powers > SIGNAL_POWER]
+    if not len(signal):
+        return []
+    floor = max(SIGNAL_POWER, np.percentile(signal, 95) * 10 ** (-SILENCE_DB / 10))
+    runs = _runs(recording.powers > floor, SILENCE_SECONDS * recording.frame_rate)
+    return [slice(max(run.start - _EDGE_HOPS, 0), run.stop + _EDGE_HOPS) for run in runs]
+
+
+def _track_piece(
+    recording: Recording, hops: slice, options: Options, advance: Callable[[float], None]
+) -> tuple[list[Beat], float]:
+    histories, curves = trace_members(
+        recording.values[hops], recording.frame_rate, options, advance
     )
-    mutual = bits.sum(axis=1) / max(len(histories) - 1, 1)
-    times = histories[int(np.argmax(mutual))] / listener.frame_rate
-    if len(times) < 2:
-        return OfflineResult([], 0.0, 0.0)
-    bpm = 60 / float(np.median(np.diff(times)))
-    beats = [Beat(t, bpm, 1.0, n % 4 + 1) for n, t in enumerate(times.tolist())]
-    return OfflineResult(beats, float(mutual.mean()), bpm)
+    witnesses = dict(zip(WITNESSES, curves[len(histories) :], strict=True))
+    heard = witnesses["beat"]
+    best = hindsight.choose_history(histories, heard, options.agreement == "regularity")
+    others = histories[:best] + histories[best + 1 :]
+    beats = []
+    for run in _runs(hindsight.heights_near(heard, histories[best]) > HEARD, UNHEARD_BEATS):
+        if len(frames := histories[best][run]) < _FEWEST_BEATS:
+            continue
+        times = _evened((frames + hops.start) / recording.frame_rate)
+        columns = zip(
+            (times.clip(0) + options.offset / 1000).tolist(),
+            _tempos(times),
+            hindsight.confidences(frames, others, heard).tolist(),
+            bar_positions(_downbeats(witnesses, frames), options.beats_per_bar),
+            strict=True,
+        )
+        beats += [Beat(*column) for column in columns if column[0] >= 0]
+    return beats, hindsight.mean_mutual_agreement(histories)
+
+
+def _evened(times: Times) -> Times:
+    """Halve each beat's distance from the middle of its neighbours, unless the pulse jumps."""
+    errors = (times[2:] + times[:-2]) / 2 - times[1:-1]
+    jitter = np.abs(errors) < _UNEVEN * (times[2:] - times[:-2]) / 2
+    return times + np.pad(errors * jitter / 2, 1)
+
+
+def _tempos(times: Times) -> list[float]:
+    around = (times[max(n - _TEMPO_BEATS, 0) : n + _TEMPO_BEATS + 1] for n in range(len(times)))
+    return [global_bpm(each) for each in around]
+
+
+def _downbeats(witnesses: dict[str, Floats], frames: Floats) -> Floats:
+    """How likely each is to be a one, given that it is a beat. With neither heard, 1 in 4."""
+    one, beat = (hindsight.heights_near(witnesses[name], frames) for name in ("downbeat", "beat"))
+    return (one + 0.025) / (beat + 0.1)

@@ -1,0 +1,65 @@
+"""Zapata's choice between whole beat sequences. Beats are in frames."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from livebeat.compiled import Floats
+from livebeat.tracking import agreement
+from livebeat.tracking.ballot import WINDOW_FRAMES
+
+ERROR_BINS = 40
+RELIABILITY_POWER = 4
+_HIT_FRAMES = 4
+_PEAK_FLOOR = 0.1
+
+
+def heights_near(curve: Floats, beats: Floats) -> Floats:
+    """The curve's highest value around each beat."""
+    frames = beats.round().astype(int)[:, None] + np.arange(-_HIT_FRAMES, _HIT_FRAMES + 1)
+    return np.asarray(curve.take(frames, mode="clip").max(axis=1), float)
+
+
+def mean_mutual_agreement(histories: Sequence[Floats]) -> float:
+    """In bits, over all pairs. It is 0 with no pair."""
+    pairs = _bits(histories)[np.triu_indices(len(histories), 1)]
+    return float(pairs.mean()) if len(pairs) else 0.0
+
+
+def choose_history(histories: Sequence[Floats], heard: Floats, by_regularity: bool) -> int:
+    """The sequence that agrees most with all.
+
+    Like members would outvote a better, different one, so each vote is weighed by how well the
+    voter fits `heard`, the network's curve of beat probability.
+    """
+    if by_regularity:
+        work = np.zeros(agreement.WORK_SIZE)
+        pairs = np.array([[agreement.regularity(a, b, work) for a in histories] for b in histories])
+    else:
+        pairs = _bits(histories) / np.log2(ERROR_BINS)
+    np.fill_diagonal(pairs, 1)
+    inner = heard[1:-1]
+    expected = inner[(inner > _PEAK_FLOOR) & (inner > heard[:-2]) & (inner >= heard[2:])].sum()
+    fits = [2 * heights_near(heard, each).sum() / (len(each) + expected + 1) for each in histories]
+    return int(np.argmax(pairs @ np.power(fits, RELIABILITY_POWER)))
+
+
+def confidences(beats: Floats, others: Sequence[Floats], heard: Floats) -> Floats:
+    """Each beat's agreement with the other members around it, or with none the network's word."""
+    if not others:
+        return heights_near(heard, beats).clip(0, 1)
+    work, total = np.zeros(agreement.WORK_SIZE), np.zeros(len(beats))
+    edges = beats[:, None] + [-WINDOW_FRAMES / 2, WINDOW_FRAMES / 2]
+    own = beats.searchsorted(edges)
+    for other in others:
+        for n, theirs in enumerate(other.searchsorted(edges)):
+            total[n] += agreement.information_gain(
+                beats[slice(*own[n])], other[slice(*theirs)], work
+            )
+    return (total / len(others)).clip(0, 1)
+
+
+def _bits(histories: Sequence[Floats]) -> Floats:
+    counts = np.zeros(ERROR_BINS)
+    bits = [[agreement.information_gain_bits(a, b, counts) for a in histories] for b in histories]
+    return np.array(bits).clip(0)
