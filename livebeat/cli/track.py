@@ -1,67 +1,174 @@
 """`livebeat track`"""
 
 import argparse
+import os
+import re
+import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.cli.main import complain
 from livebeat.config.settings import Settings
 from livebeat.errors import LivebeatError, SettingError
+from livebeat.evaluation.progress import progress_bar
+from livebeat.evaluation.saving import check_writable, save_text, set_aside
+from livebeat.names import printable
 from livebeat.options import Options
 from livebeat.startup import compile_progress, keep_scipy_out
 from livebeat.timeline import Beat
 
+if TYPE_CHECKING:
+    from livebeat.evaluation.offline import OfflineResult
+    from livebeat.inputs.files import AudioFile
+    from livebeat.inputs.source import Samples
+
+_SUFFIXES = {
+    "out": ".beats",
+    "labels": ".labels.txt",
+    "tempo_map": ".tempo.mid",
+    "clicks": ".clicks.wav",
+}
+"""The file that each flag asks for."""
+_OWN_LINE = re.compile(rb"(-?\d+\.\d{4}\t){1,2}\d+")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="Write STEM.beats files here.")
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE")
+    add("--out", type=Path, metavar="DIR", help="Write STEM.beats, and any other files, here.")
+    add("--offline", action="store_true", help="Use hindsight, which live tracking cannot.")
+    add("--clicks", action="store_true", help="Write STEM.clicks.wav: the audio, with clicks.")
+    add("--labels", action="store_true", help="Write STEM.labels.txt, for Audacity.")
+    add("--tempo-map", action="store_true", help="Write STEM.tempo.mid, for a DAW.")
     add_settings(parser, [*(each.name for each in fields(Options)), "channel"])
 
 
 def main(arguments: argparse.Namespace) -> int:
     settings = settings_from(arguments)
-    stems = Counter(path.stem.casefold() for path in arguments.files)
-    if arguments.out and (twice := [stem for stem, count in stems.items() if count > 1]):
-        raise SettingError(f"two files would both write {twice[0]}.beats. Track them separately.")
+    _check_targets(arguments)
     keep_scipy_out()
     failures = 0
     for path in arguments.files:
         try:
-            lines = "".join(
-                f"{beat.time:.4f}\t{beat.position}\n" for beat in _beats(path, settings)
-            )
-            if arguments.out:
-                _write(arguments.out / f"{path.stem}.beats", lines)
-            else:
-                print(f"# {path}\n" * (len(arguments.files) > 1), lines, sep="", end="")
+            if arguments.clicks and os.path.exists(path) and not os.path.isfile(path):
+                raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
+            beats, frames = _track(path, settings, arguments.offline)
+            if not arguments.out:
+                heading = f"# {printable(str(path))}\n" * (len(arguments.files) > 1)
+                print(heading, _lines(beats, columns=1), sep="", end="", flush=True)
+            for kind, target in _targets(path, arguments).items():
+                if kind == "clicks":
+                    _save_clicks(target, path, settings, frames, beats)
+                else:
+                    _save(kind, target, beats)
+                if not arguments.out:
+                    complain(f"wrote {target}")
         except LivebeatError as error:
             complain(error)
             failures += 1
     return 1 if failures else 0
 
 
-def _beats(path: Path, settings: Settings) -> Iterator[Beat]:
+def _targets(path: Path, arguments: argparse.Namespace) -> dict[str, Path]:
+    folder = arguments.out or Path()
+    asked = [kind for kind in _SUFFIXES if getattr(arguments, kind)]
+    return {kind: folder / (path.stem + _SUFFIXES[kind]) for kind in asked}
+
+
+def _check_targets(arguments: argparse.Namespace) -> None:
+    targets = [each for path in arguments.files for each in _targets(path, arguments).values()]
+    sources = {os.path.realpath(path).casefold() for path in arguments.files}
+    counts = Counter(target.name.casefold() for target in targets)
+    for target in targets:
+        if counts[target.name.casefold()] > 1:
+            raise SettingError(f"two files would both write {target.name}. Track them separately.")
+        if os.path.realpath(target).casefold() in sources:
+            raise SettingError(f"{target} is an input, and would be replaced. Give another --out.")
+    if targets:
+        check_writable(targets[0])
+
+
+def _track(path: Path, settings: Settings, offline: bool) -> tuple[list[Beat], int]:
+    """The beats of a file, and how many frames it has."""
     from livebeat.inputs.files import AudioFile
 
-    with AudioFile(path, settings.channel) as file:
-        from livebeat.tracker import Tracker
+    options, result = settings.tracker_options(), None
+    with (
+        AudioFile(path, settings.channel) as file,
+        progress_bar(path.name, file.frames and file.frames * (1 + offline)) as advance,
+        compile_progress(complain),
+    ):
+        reading, rate = _Reading(file, advance), file.sample_rate
+        if offline:
+            from livebeat.evaluation.offline import track_offline
 
-        with compile_progress(complain):
-            tracker = Tracker(file.sample_rate, **settings.tracker_options())
-        for block in file.blocks():
-            yield from tracker.process(block)
-        if file.damage:
-            complain(f"{path}: damaged after {tracker.time:.1f} s ({file.damage}). Tracked so far.")
+            result = track_offline(
+                reading, rate, advance=lambda done: advance(done * rate), **options
+            )
+            beats = result.beats
+        else:
+            from livebeat.tracker import Tracker
+
+            tracker = Tracker(rate, **options)
+            beats = [beat for block in reading for beat in tracker.process(block)]
+    if file.damage:
+        seconds = reading.frames / rate
+        complain(f"{path}: damaged after {seconds:.1f} s ({file.damage}). Tracked so far.")
+    if result:
+        print(printable(f"{path}: {_summary(result, len(settings.features))}"), file=sys.stderr)
+    return beats, reading.frames
 
 
-def _write(path: Path, text: str) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
-    except OSError as error:
-        raise LivebeatError(
-            f"cannot write {path} ({error.strerror}). Give another --out."
-        ) from None
+class _Reading:
+    """A file's blocks, counted."""
+
+    def __init__(self, file: "AudioFile", advance: Callable[[float], None]) -> None:
+        self.frames = 0
+        self._file, self._advance = file, advance
+
+    def __iter__(self) -> Iterator["Samples"]:
+        for block in self._file.blocks():
+            yield block
+            self.frames += len(block)
+            self._advance(len(block))
+
+
+def _summary(result: "OfflineResult", members: int) -> str:
+    from livebeat.evaluation.offline import TRUSTED_BITS
+
+    if not result.beats:
+        return "no beats found"
+    if members < 2:
+        return f"{result.bpm:.1f} BPM. Agreement needs two or more --features."
+    doubt = f". Under {TRUSTED_BITS} bits, check by ear." * (result.agreement_bits < TRUSTED_BITS)
+    return f"{result.bpm:.1f} BPM, mean mutual agreement {result.agreement_bits:.2f} bits{doubt}"
+
+
+def _lines(beats: list[Beat], columns: int) -> str:
+    """The time once for a beat file, or twice, as start and end, for Audacity."""
+    return "".join(f"{beat.time:.4f}\t" * columns + f"{beat.position}\n" for beat in beats)
+
+
+def _save(kind: str, target: Path, beats: list[Beat]) -> None:
+    if kind == "tempo_map":
+        from livebeat.evaluation.tempo_map import save_tempo_map
+
+        save_tempo_map(target, beats)
+        return
+    if kept := set_aside(target, _OWN_LINE):
+        complain(f"{target} was not written by livebeat, so it is kept as {kept.name}")
+    save_text(target, _lines(beats, columns=2 if kind == "labels" else 1))
+
+
+def _save_clicks(
+    target: Path, source: Path, settings: Settings, frames: int, beats: list[Beat]
+) -> None:
+    from livebeat.evaluation.clicks import save_clicks
+    from livebeat.inputs.files import AudioFile
+
+    with AudioFile(source, settings.channel) as file, progress_bar(target.name, frames) as advance:
+        save_clicks(target, _Reading(file, advance), file.sample_rate, frames, beats)
