@@ -9,6 +9,7 @@ from livebeat.evaluation.recording import Playback
 from livebeat.options import Options
 from livebeat.tracking.agents import NO_STEP, PERIOD_GAIN, PHASE_GAIN, POOL_SIZE, adopted, judge
 from livebeat.tracking.curve import CURVE, HISTORY_FRAMES
+from livebeat.tracking.induction import PERIODS
 
 _PREDECESSOR_SHARE = 0.6
 """An induced agent won with hindsight, so it keeps a stretch unless it fits it far worse."""
@@ -28,16 +29,20 @@ def trace_members(
     """Play a piece's features to the committee. Return each member's beats, and all the curves."""
     playback = Playback(frame_rate, options, 2 * _SPARE_STEPS)
     committee = playback.committee
+    predicted: list[set[float]] = [set() for _ in options.features]
     for count in playback.hops(np.pad(values, ((0, _RUN_OUT_HOPS), (0, 0)))):
         if count % _CHECK_HOPS == 0:
             advance(_CHECK_HOPS / frame_rate)
+            for pool, seen in zip(committee.pools, predicted, strict=True):
+                seen.update(pool.beats[: pool.beat_count].tolist())
             if committee.pools["steps"].max() > committee.trees.shape[1] - _SPARE_STEPS:
                 committee.trees = np.concatenate([committee.trees, committee.trees], axis=1)
     curves, histories = playback.curves(), []
-    for n, best in enumerate(committee.pools["best"]):
-        beats = np.zeros(0)
-        if best >= 0:
-            beats = family_history(committee.trees[n], committee.agents[n, best], curves[n])
+    for n, pool in enumerate(committee.pools):
+        if pool.steps and pool.best >= 0:
+            beats = family_history(committee.trees[n], committee.agents[n, pool.best], curves[n])
+        else:
+            beats = lone_history(sorted(predicted[n]), curves[n])
         histories.append(beats[(beats > -_EARLY_FRAMES) & (beats < len(values))])
     return histories, curves
 
@@ -78,6 +83,18 @@ def family_history(tree: Records, agent: Record, values: Floats) -> Floats:
         if len(family) > 2:
             beats = _splice(beats, family[::-1], curve)
     return np.array(beats)
+
+
+def lone_history(predicted: list[float], values: Floats) -> Floats:
+    """For OBTAIN, which has no family: its beats moved onto their peaks, and traced back."""
+    if len(predicted) < 3:
+        return np.zeros(0)
+    curve, periods = WholeCurve(values), np.gradient(predicted)
+    beats = [
+        beat + curve.judge(beat, min(period, PERIODS))[0]
+        for beat, period in zip(predicted, periods, strict=True)
+    ]
+    return np.array(_splice([], beats, curve))
 
 
 def _splice(older: list[float], family: list[float], curve: WholeCurve) -> list[float]:

@@ -81,7 +81,7 @@ def _pieces(recording: Recording) -> list[slice]:
     signal = recording.powers[recording.powers > SIGNAL_POWER]
     if not len(signal):
         return []
-    floor = max(SIGNAL_POWER, np.percentile(signal, 95) * 10 ** (-SILENCE_DB / 10))
+    floor = max(SIGNAL_POWER, float(np.percentile(signal, 95)) * 10 ** (-SILENCE_DB / 10))
     runs = _runs(recording.powers > floor, SILENCE_SECONDS * recording.frame_rate)
     return [slice(max(run.start - _EDGE_HOPS, 0), run.stop + _EDGE_HOPS) for run in runs]
 

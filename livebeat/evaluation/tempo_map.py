@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 import mido
@@ -67,8 +67,9 @@ def _meters(quarters: list[_Quarter]) -> dict[int, int]:
     lengths = {}
     for start, end in pairwise(ones):
         lengths[start] = end - start
-        if end - start > _LONGEST_BAR:  # A short bar, then bars of four up to the next one.
-            lengths[start] = (end - start) % 4 or 4
+        if end - start > _LONGEST_BAR:  # A gap: one odd bar, then bars of four.
+            played = sum(1 for _ in takewhile(lambda each: each.position, quarters[start:end]))
+            lengths[start] = max(played, 4) + (end - start - max(played, 4)) % 4
             lengths[start + lengths[start]] = 4
     changes = pairwise([(0, 0), *(lengths or {0: 4}).items()])
     return {start: length for (_, before), (start, length) in changes if length != before}

@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from livebeat.cli.main import main
+from livebeat.config.files import load_settings
+from livebeat.options import FEATURE_NAMES, Options
+from scripts.rig import sounds
+
+RATE = 16000
+
+
+@pytest.fixture(autouse=True)
+def folder(compiled, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("livebeat.config.files.default_config_path", lambda: tmp_path / "none")
+    Path("takes").mkdir()
+
+
+def record(name, bpm):
+    beats = sounds.steady(bpm, 9.9)
+    soundfile.write(f"takes/{name}.wav", sounds.groove(beats, 10, RATE), RATE)
+    np.savetxt(f"takes/{name}.beats", beats)
+
+
+def tune(words=""):
+    return main(["tune", "takes", *words.split()])
+
+
+def test_it_ranks_every_feature_and_says_when_there_is_no_gain(capsys):
+    record("one", 112), record("two", 131)
+    assert tune("--bpm-range 80-160") == 0
+    out = capsys.readouterr().out
+    rows = [line.split() for line in out.splitlines()[2 : 2 + len(FEATURE_NAMES)]]
+    assert sorted(row[0] for row in rows) == sorted(FEATURE_NAMES)
+    assert float(rows[0][1]) == 100 and max(float(row[3]) for row in rows) > 90
+    assert "There is no gain" in out
+    assert "\nversion = 1\n" in Path("tuned.toml").read_text()
+    settings = load_settings(Path("tuned.toml"), {})
+    assert (settings.features, settings.bpm_range) == (Options().features, (80, 160))
+
+
+def test_a_gain_on_recordings_left_out_goes_into_the_config(capsys):
+    # A bass swells at its own pace, and hides quiet sticks from the energy feature.
+    for name, bpm in {"one": 112, "two": 131}.items():
+        beats, time = sounds.steady(bpm, 9.9), np.arange(10 * RATE) / RATE
+        bass = np.sin(2 * np.pi * 70 * time) * (0.25 + 0.2 * np.sin(0.08 * bpm * time))
+        soundfile.write(f"takes/{name}.wav", bass + 0.3 * sounds.sticks(beats, 10, RATE), RATE)
+        np.savetxt(f"takes/{name}.beats", beats)
+    assert tune("--features ef") == 0
+    out = capsys.readouterr().out
+    features = load_settings(Path("tuned.toml"), {}).features
+    assert "That is a gain" in out and f"chose: {', '.join(features)}\n" in out
+    assert features != ("ef",)
+
+
+def test_unusable_recordings_are_named_and_one_alone_is_untested(capsys):
+    for name in ("good", "bare", "spoilt", "other"):
+        record(name, 120)
+    Path("takes/bare.beats").unlink()
+    Path("takes/spoilt.beats").write_text("1.0\noops\n")
+    Path("takes/other.beats").write_text("100.0\n100.5\n")
+    assert tune() == 1
+    out, err = capsys.readouterr()
+    assert "Untested" in out
+    assert "no bare.beats" in err and "spoilt.beats: line 2" in err and "other.wav: it ends" in err
+
+
+def test_it_replaces_a_file_only_when_told_to(capsys):
+    record("one", 120)
+    Path("mine.toml").write_text("offset = 5\n")
+    assert tune("--out mine.toml") == 2
+    assert "--force" in capsys.readouterr().err
+    assert Path("mine.toml").read_text() == "offset = 5\n"
+    assert tune("--out mine.toml --force") == 0
+    assert "features" in Path("mine.toml").read_text()
+
+
+def test_an_empty_folder_gets_one_line(capsys):
+    assert tune() == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert "Put song.beats beside song.wav" in line
