@@ -43,7 +43,10 @@ def trace_members(
             beats = family_history(committee.trees[n], committee.agents[n, pool.best], curves[n])
         else:
             beats = lone_history(sorted(predicted[n]), curves[n])
-        histories.append(beats[(beats > -_EARLY_FRAMES) & (beats < len(values))])
+        # Where the phase jumped, two beats may have been matched with one peak.
+        latest = np.maximum.accumulate(np.concatenate([[-np.inf], beats]))[:-1]
+        apart = beats - latest > pool.shortest / 2
+        histories.append(beats[apart & (beats > -_EARLY_FRAMES) & (beats < len(values))])
     return histories, curves
 
 

@@ -1,10 +1,11 @@
 """Tracking with hindsight: every pool's family history, then one choice between them.
 
-Silence parts a recording into pieces. Each is tracked afresh, as the next song would be.
+Silences and pauses part a recording into pieces. Each is tracked afresh, as a new song.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from livebeat.evaluation.bars import bar_positions
 from livebeat.evaluation.families import trace_members
 from livebeat.evaluation.recording import Recording, hear
 from livebeat.evaluation.times import Times, global_bpm
+from livebeat.onsets.features import NET
 from livebeat.options import Options
 from livebeat.timeline import Beat
 from livebeat.tracking.conductor import SIGNAL_POWER
@@ -27,6 +29,9 @@ TRUSTED_BITS = 1.5
 SILENCE_DB = 45
 """Below the recording's loud passages."""
 SILENCE_SECONDS = 2.5
+PAUSE_SECONDS = 4.0
+PLAYED = 0.3
+"""A room is not silent between songs, but the beat probability stays under this."""
 HEARD = 0.15
 """The beat probability from which a beat counts as played."""
 UNHEARD_BEATS = 16
@@ -82,8 +87,14 @@ def _pieces(recording: Recording) -> list[slice]:
     if not len(signal):
         return []
     floor = max(SIGNAL_POWER, float(np.percentile(signal, 95)) * 10 ** (-SILENCE_DB / 10))
-    runs = _runs(recording.powers > floor, SILENCE_SECONDS * recording.frame_rate)
-    return [slice(max(run.start - _EDGE_HOPS, 0), run.stop + _EDGE_HOPS) for run in runs]
+    played = recording.values[:, NET] > PLAYED
+    pieces = []
+    for run in _runs(recording.powers > floor, SILENCE_SECONDS * recording.frame_rate):
+        start, stop = max(run.start - _EDGE_HOPS, 0), run.stop + _EDGE_HOPS
+        songs = _runs(played[start:stop], PAUSE_SECONDS * recording.frame_rate)
+        cuts = [start + (one.stop + other.start) // 2 for one, other in pairwise(songs)]
+        pieces += [slice(*ends) for ends in pairwise([start, *cuts, stop])]
+    return pieces
 
 
 def _track_piece(

@@ -42,6 +42,13 @@ def test_songs_between_silences_each_get_their_own_tempo():
     assert times(result) == pytest.approx([*(first + 4), *(second + 18)], abs=0.015)
 
 
+def test_a_noisy_room_parts_songs_too():
+    (first, one), (second, other) = groove(104, 10), groove(138, 10)
+    audio = np.concatenate([one, sounds.silence(6, RATE), other]) + sounds.hiss_and_hum(26, RATE)
+    result = track_offline([audio], RATE)
+    assert times(result) == pytest.approx([*first, *(second + 16)], abs=0.015)
+
+
 @pytest.mark.parametrize("sound", [sounds.silence, sounds.applause, sounds.hiss_and_hum])
 def test_what_has_no_beat_gets_none(sound):
     assert track_offline([sound(10, RATE)], RATE) == OfflineResult([], 0, 0)
