@@ -9,7 +9,6 @@ from livebeat.evaluation.recording import Playback
 from livebeat.options import Options
 from livebeat.tracking.agents import NO_STEP, PERIOD_GAIN, PHASE_GAIN, POOL_SIZE, adopted, judge
 from livebeat.tracking.curve import CURVE, HISTORY_FRAMES
-from livebeat.tracking.induction import PERIODS
 
 _PREDECESSOR_SHARE = 0.6
 """An induced agent won with hindsight, so it keeps a stretch unless it fits it far worse."""
@@ -29,20 +28,17 @@ def trace_members(
     """Play a piece's features to the committee. Return each member's beats, and all the curves."""
     playback = Playback(frame_rate, options, 2 * _SPARE_STEPS)
     committee = playback.committee
-    predicted: list[set[float]] = [set() for _ in options.features]
     for count in playback.hops(np.pad(values, ((0, _RUN_OUT_HOPS), (0, 0)))):
         if count % _CHECK_HOPS == 0:
             advance(_CHECK_HOPS / frame_rate)
-            for pool, seen in zip(committee.pools, predicted, strict=True):
-                seen.update(pool.beats[: pool.beat_count].tolist())
             if committee.pools["steps"].max() > committee.trees.shape[1] - _SPARE_STEPS:
                 committee.trees = np.concatenate([committee.trees, committee.trees], axis=1)
     curves, histories = playback.curves(), []
     for n, pool in enumerate(committee.pools):
-        if pool.steps and pool.best >= 0:
-            beats = family_history(committee.trees[n], committee.agents[n, pool.best], curves[n])
-        else:
-            beats = lone_history(sorted(predicted[n]), curves[n])
+        beats: Floats = np.zeros(0)
+        if pool.best >= 0:
+            curve = WholeCurve(curves[n], committee.curves[n].toll)
+            beats = family_history(committee.trees[n], committee.agents[n, pool.best], curve)
         # Where the phase jumped, two beats may have been matched with one peak.
         latest = np.maximum.accumulate(np.concatenate([[-np.inf], beats]))[:-1]
         apart = beats - latest > pool.shortest / 2
@@ -53,9 +49,10 @@ def trace_members(
 class WholeCurve:
     """A whole file's onset curve, shown to the live kernels through their ring."""
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Floats, toll: float) -> None:
         self._values = np.concatenate([values, np.zeros(2 * HISTORY_FRAMES, values.dtype)])
         self._ring = records(CURVE)[0]
+        self._ring.toll = toll
         self._first = -2 * HISTORY_FRAMES
 
     def judge(self, beat: float, period: float) -> tuple[float, float]:
@@ -68,13 +65,13 @@ class WholeCurve:
         return error, gain
 
 
-def family_history(tree: Records, agent: Record, values: Floats) -> Floats:
+def family_history(tree: Records, agent: Record, curve: WholeCurve) -> Floats:
     """Trace an agent's family back to the start of the file, and return its beats in frames.
 
     An agent that came from induction has no parent. It is followed back in time for as long as
     it fits the curve, and before that the history is of the agent that it took over from.
     """
-    families, step, curve = [[float(agent.onset)]], int(agent.step), WholeCurve(values)
+    families, step = [[float(agent.onset)]], int(agent.step)
     while step != NO_STEP:
         if step < 0:
             step = adopted(step)
@@ -86,18 +83,6 @@ def family_history(tree: Records, agent: Record, values: Floats) -> Floats:
         if len(family) > 2:
             beats = _splice(beats, family[::-1], curve)
     return np.array(beats)
-
-
-def lone_history(predicted: list[float], values: Floats) -> Floats:
-    """For OBTAIN, which has no family: its beats moved onto their peaks, and traced back."""
-    if len(predicted) < 3:
-        return np.zeros(0)
-    curve, periods = WholeCurve(values), np.gradient(predicted)
-    beats = [
-        beat + curve.judge(beat, min(period, PERIODS))[0]
-        for beat, period in zip(predicted, periods, strict=True)
-    ]
-    return np.array(_splice([], beats, curve))
 
 
 def _splice(older: list[float], family: list[float], curve: WholeCurve) -> list[float]:

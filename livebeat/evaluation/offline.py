@@ -28,14 +28,18 @@ TRUSTED_BITS = 1.5
 """Zapata trusts a result from this much mean mutual agreement."""
 SILENCE_DB = 45
 """Below the recording's loud passages."""
+ROOM_DB = 12
+"""A steady sound this far below them is the room."""
 SILENCE_SECONDS = 2.5
 PAUSE_SECONDS = 4.0
 PLAYED = 0.3
-"""A room is not silent between songs, but the beat probability stays under this."""
+"""In the applause or talk between songs, the beat probability stays under this."""
 HEARD = 0.15
 """The beat probability from which a beat counts as played."""
 UNHEARD_BEATS = 16
 """More than this many in a row that were not played are talk or applause, not a break."""
+_STEADY = 2.0
+"""A ratio of powers."""
 _FEWEST_BEATS = 4
 _EDGE_HOPS = 8
 _TEMPO_BEATS = 2
@@ -82,11 +86,21 @@ def _runs(flags: NDArray[np.bool_], longest_gap: float) -> list[slice]:
     return [slice(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
 
 
+def _silence_power(recording: Recording) -> float:
+    """Far below the music, or just above the room's hiss and hum if that is ever heard alone."""
+    powers, span = recording.powers, round(SILENCE_SECONDS * recording.frame_rate)
+    if not (powers > SIGNAL_POWER).any():
+        return SIGNAL_POWER
+    loud = float(np.percentile(powers[powers > SIGNAL_POWER], 95))
+    stretches = powers[: len(powers) // span * span].reshape(-1, span)
+    highest, lowest = stretches.max(axis=1), stretches.min(axis=1)
+    room = highest[(highest < _STEADY * lowest) & (highest < loud * 10 ** (-ROOM_DB / 10))]
+    hiss = _STEADY * float(room.min()) if len(room) else 0.0
+    return max(SIGNAL_POWER, loud * 10 ** (-SILENCE_DB / 10), hiss)
+
+
 def _pieces(recording: Recording) -> list[slice]:
-    signal = recording.powers[recording.powers > SIGNAL_POWER]
-    if not len(signal):
-        return []
-    floor = max(SIGNAL_POWER, float(np.percentile(signal, 95)) * 10 ** (-SILENCE_DB / 10))
+    floor = _silence_power(recording)
     played = recording.values[:, NET] > PLAYED
     pieces = []
     for run in _runs(recording.powers > floor, SILENCE_SECONDS * recording.frame_rate):
