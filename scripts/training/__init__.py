@@ -1,0 +1,1 @@
+"""Training for the learned onset feature. docs/training.md has the commands."""

@@ -1,0 +1,36 @@
+"""Write a checkpoint as the package's weights, and torch's answer as the tests' fixture."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from livebeat.onsets.network import BANDS, WEIGHTS_PATH
+from scripts.training.model import Network
+
+FIXTURE_PATH = Path(__file__).parents[2] / "tests" / "onsets" / "network_fixture.npz"
+FIXTURE_HOPS = 700  # Enough for every ring to wrap.
+
+
+def fixture_bands() -> np.typing.NDArray[np.float16]:
+    """Decaying pulses of four strengths, on random spectra."""
+    hops = np.arange(FIXTURE_HOPS)
+    spectra = np.random.default_rng(0).random((4, BANDS)) ** 2 * [[2], [0.3], [1], [0.3]]
+    return np.asarray(spectra[hops // 21 % 4] * 0.8 ** (hops % 21)[:, None], np.float16)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checkpoint", type=Path)
+    rounded = {name: x.half() for name, x in torch.load(parser.parse_args().checkpoint).items()}
+    arrays = {name: (x.T if name.endswith("weight") else x).numpy() for name, x in rounded.items()}
+    np.savez_compressed(WEIGHTS_PATH, **arrays)
+    model, bands = Network(), fixture_bands()
+    model.load_state_dict(rounded)
+    expected = model.probabilities(bands.astype(np.float32))
+    np.savez_compressed(FIXTURE_PATH, bands=bands, expected=expected)
+
+
+if __name__ == "__main__":
+    main()

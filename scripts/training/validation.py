@@ -1,0 +1,44 @@
+"""Score the network by itself, with no tracker, on the pieces that training did not see."""
+
+import numpy as np
+import torch
+from scipy import signal
+
+from livebeat.compiled import Floats
+from livebeat.onsets.network import DELAY_HOPS
+from livebeat.onsets.spectrum import FRAME_RATE
+from scripts.training.clips import Clip, heard
+from scripts.training.model import Network
+
+SKIPPED_HOPS = 5 * FRAME_RATE
+TOLERANCE_HOPS = 0.07 * FRAME_RATE
+CLIPS_PER_KIND = 100
+
+
+def f_measure(chances: Floats, truth: Floats, threshold: float) -> float:
+    """Of the peaks above a threshold, within 70 ms, after the first 5 s."""
+    peaks = signal.find_peaks(chances, threshold, distance=2 * TOLERANCE_HOPS)[0] + 1 - DELAY_HOPS
+    end = len(chances) - DELAY_HOPS
+    peaks, truth = peaks[peaks > SKIPPED_HOPS], truth[(truth > SKIPPED_HOPS) & (truth < end)]
+    hits = (abs(peaks[:, None] - truth) < TOLERANCE_HOPS).any(0).sum()
+    return float(200 * hits / max(len(peaks) + len(truth), 1))
+
+
+def report(model: Network, clips: list[Clip]) -> str:
+    """Beat and downbeat F for each kind of clip, and the mean highest peak a second if beatless."""
+    parts = []
+    for kind in sorted({clip.kind for clip in clips}):
+        chosen = [clip for clip in clips if clip.kind == kind and clip.held_out]
+        beats, downbeats, peaks = [], [], []
+        for clip in chosen[:: len(chosen) // CLIPS_PER_KIND + 1]:
+            with torch.autocast("cpu"):
+                chances = model.probabilities(heard(clip.stems))
+            peaks.append(chances[: len(chances) // 86 * 86, 0].reshape(-1, 86).max(1).mean())
+            beats.append(f_measure(chances[:, 0], clip.beats, 0.3))
+            if clip.downbeats is not None:
+                downbeats.append(f_measure(chances[:, 1], clip.downbeats, 0.2))
+        figure = f"{np.mean(beats):.1f}/{np.mean(downbeats):.1f}"
+        parts.append(
+            f"{kind} ({len(beats)}) {f'{np.mean(peaks):.3f}' if kind == 'beatless' else figure}"
+        )
+    return ", ".join(parts)
