@@ -32,6 +32,7 @@ TOGETHER = 1.0
 SELF = 1.0
 PRIORW = {}
 HIND = 0.5
+CONF = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,7 +159,8 @@ class Committee:
         ) @ weights + SELF * weights
         merit[self.leader] *= LEADER_BONUS
         self.leader = int(np.argmax(merit * (self.pools["best"] >= 0)))
-        return float(self.agreement.mean() if count > 1 else min(reliability[0], 1))
+        sure = min(ballot["foresight"][self.leader] / 0.8, 1)
+        return min(float(self.agreement.mean() * sure**CONF if count > 1 else sure), 1.0)
 
     def peak_near(self, curve: Record, time: float, reach_frames: float) -> tuple[float, float]:
         """The time and the height of one of the curves' highest point near a time."""

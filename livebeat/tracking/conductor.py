@@ -42,7 +42,7 @@ class Conductor:
         self.bar = Bar(options.beats_per_bar)
         self.transport = Transport(options.autostart)
         self.wishes = Wishes()
-        self._pulse, self._timing = Pulse(committee), Timing(committee, listener)
+        self._pulse, self._timing = Pulse(committee, listener), Timing(committee, listener)
         self._listener, self._committee = listener, committee
         self._song_start = self._unlocked_at = 0.0
         self._held_beats = 0
@@ -168,7 +168,7 @@ class Conductor:
         self.bar.hear(self._pulse.downbeat_at(follower.steering.time))
         trusted = wishes.held or now < wishes.trusted_until
         rival = None if trusted else self._pulse.rival(follower.guess())
-        if rival and follower.yields_to(rival):
+        if rival and not follower.relation(rival):
             self.new_song(now, NEW_SONG_SECONDS)
             self.state, self._held_beats = State.LOCKED, 0
             return follower.grid_for(self._timing.refine(rival, now - NEW_SONG_SECONDS + 0.5))
@@ -182,7 +182,8 @@ class Conductor:
         wishes.count_beat()
         if not leader:  # The pools are starting afresh.
             return None
-        fits = follower.hear(leader, *self._timing.hear(leader.onset))
+        advantage = self._pulse.fit(leader) - self._pulse.fit(follower.guess())
+        fits = follower.hear(leader, *self._timing.hear(leader.onset), advantage)
         if follower.level_chosen:
             self._committee.anchor(leader.period)
         if follower.outvoted() or (holding and not fits):

@@ -14,8 +14,12 @@ from livebeat.values import FASTEST_BPM, SLOWEST_BPM
 SAME_TEMPO = 0.07
 SAME_PHASE = 0.15  # Of a beat.
 STRAY_BEATS = 3
-DISPUTE_BEATS = 16
-PATIENCE = 0.35
+DISPUTE_BEATS = 24
+STRAY_GAIN = 8
+LEVEL_BASE = 0.0
+PHASE_BASE = 0.5
+DISPUTE_GAIN = 8
+PATIENCE = 0.7
 SLEW = (0.02, 0.08)
 """How much of a beat one interval may differ from the tempo, when steady and when tight."""
 SMALL_ERROR = 2.0
@@ -32,7 +36,8 @@ class Follower:
         self.steering = Steering(grid.time, grid.period, responsiveness)
         self.level_chosen = self.phase_chosen = False
         """Whether the performer has settled the metrical level, and which half is the beat."""
-        self._agreed_beats = self._disputes = self._strays = 0
+        self._agreed_beats = 0
+        self._disputes = self._strays = 0.0
         self._last_onset = -math.inf
 
     def guess(self) -> Guess:
@@ -53,27 +58,26 @@ class Follower:
             return None
         return octave, nearest
 
-    def hear(self, leader: Guess, onset: float, weight: float) -> bool:
-        """Bend toward the leader's last onset. Return False if it does not fit this pulse."""
+    def hear(self, leader: Guess, onset: float, weight: float, advantage: float) -> bool:
+        """Bend toward the leader's last onset. Return False if it does not fit this pulse.
+
+        `advantage` is how much better the leader's pulse fits the last few seconds than this.
+        """
         if not (relation := self.relation(leader)):
-            self._strays += 1
+            self._strays = max(self._strays + 1 + STRAY_GAIN * advantage, 0)
             return False
         octave, nearest = relation
-        if octave:
-            disputed = not self.level_chosen
-        else:
-            disputed = nearest % 1 != 0 and not self.phase_chosen
         self._strays = 0
-        self._disputes = self._disputes + 1 if disputed else max(self._disputes - 2, 0)
-        self._agreed_beats += not disputed
+        if self.level_chosen if octave else self.phase_chosen or nearest % 1 == 0:
+            self._disputes = max(self._disputes - 2, 0)
+            self._agreed_beats += 1
+        else:
+            evidence = (LEVEL_BASE if octave else PHASE_BASE) + DISPUTE_GAIN * advantage
+            self._disputes = max(self._disputes + evidence, 0)
         if onset > self._last_onset + leader.period / 2 and weight > 0:
             self._last_onset = onset
             self.steering.observe(nearest, onset, weight)
         return True
-
-    def yields_to(self, rival: Guess) -> bool:
-        """Whether a pulse that fits the last few seconds far better means a new song."""
-        return self.relation(rival) is None
 
     def outvoted(self) -> bool:
         """Whether the leader has differed for long enough. Early in a song, little is enough."""

@@ -8,6 +8,7 @@ that it goes on counting through.
 import math
 
 from livebeat.compiled import Record, kernel, plain, records
+from livebeat.onsets.listener import Listener
 from livebeat.tracking.committee import Committee, Guess
 from livebeat.tracking.curve import autocorrelate, highest
 from livebeat.tracking.fit import REACH, pulse_fit, pulse_heights
@@ -15,28 +16,30 @@ from livebeat.tracking.induction import WINDOW_FRAMES, best_phase, take_period, 
 from livebeat.tracking.pool import POOL
 
 RECENT_SECONDS = 3.0
-FOUND = 0.6
+FOUND = 0.5
 CLARITY_SHARE = 0.2
-FAINT = 0.1
+FAINT = 0.08
 RETURNED = 0.25
-SURE = 0.5
+SURE = 0.35
+HUSHED = 0.1
 FLAT_HEIGHT = 2.6
 """Steady noise reaches about 2 on any pulse."""
 PLAIN_CLARITY = 2.0
 PLAIN_ACTIVITY = 1.0
 """Flux this periodic and this lively is a pulse whatever the network says. Hum is not lively."""
-RIVAL_SECONDS = 3.0
 RIVAL_FIT = 0.45
 RIVAL_LEAD = 0.25
 _RIVAL_BPM = 140
+_POWER_RATE = 0.03
 _BEST_FIT = 0.9
 
 
 class Pulse:
     """Times are in seconds."""
 
-    def __init__(self, committee: Committee) -> None:
-        self._committee = committee
+    def __init__(self, committee: Committee, listener: Listener) -> None:
+        self._committee, self._listener = committee, listener
+        self._song_power = 0.0
         self._rate = committee.frame_rate
         self._scratch = scratch = plain(records(POOL))[0]
         scratch["prior_period"], scratch["prior_octaves"] = 60 / _RIVAL_BPM * self._rate, 1.1
@@ -53,19 +56,22 @@ class Pulse:
         """Whether there is too little of a pulse to follow."""
         strength = self._mean_height(self._committee.beat, leader)
         weak = strength < (RETURNED if holding else FAINT) or self._flat(leader, strength)
-        return weak and not self._plain(leader)
+        if weak and not self._plain(leader):
+            return True
+        if strength > SURE:
+            self._song_power += _POWER_RATE * (self._power() - self._song_power)
+        return False
 
     def rival(self, own: Guess) -> Guess | None:
         """A pulse that fits the last few seconds well, and far better than this one."""
         committee, scratch = self._committee, self._scratch
-        first = max(committee.now - round(RIVAL_SECONDS * self._rate), 0)
-        own_fit = self._fit(own, first)
+        own_fit = self.fit(own)
         if own_fit + RIVAL_LEAD > _BEST_FIT:
             return None
         scratch["shortest"], scratch["longest"] = committee.period_range
-        period, beat = _induce_once(scratch, committee.beat, first, committee.now)
+        period, beat = _induce_once(scratch, committee.beat, self._first(), committee.now)
         rival = Guess(period / self._rate, (beat + period) / self._rate, beat / self._rate)
-        if period and self._fit(rival, first) > max(RIVAL_FIT, own_fit + RIVAL_LEAD):
+        if period and self.fit(rival) > max(RIVAL_FIT, own_fit + RIVAL_LEAD):
             return rival
         return None
 
@@ -89,12 +95,22 @@ class Pulse:
         total, count = pulse_heights(curve, pulse.period * rate, pulse.onset * rate, first, now)
         return total / max(count, 1)
 
-    def _fit(self, pulse: Guess, first: int) -> float:
+    def fit(self, pulse: Guess) -> float:
+        """The F-measure to expect of a pulse over the last few seconds."""
         period, beat = pulse.period * self._rate, pulse.onset * self._rate
-        return pulse_fit(self._committee.beat, period, beat, first, self._committee.now)
+        return pulse_fit(self._committee.beat, period, beat, self._first(), self._committee.now)
+
+    def _first(self) -> int:
+        return max(self._committee.now - round(RECENT_SECONDS * self._rate), 0)
+
+    def _power(self) -> float:
+        return float(self._listener.powers(round(self._rate)).sum())
 
     def _flat(self, pulse: Guess, strength: float) -> bool:
-        return strength < SURE and self._mean_height(self._committee.flux, pulse) < FLAT_HEIGHT
+        """Whether the network is counting on by itself, with only steady noise to hear."""
+        if self._mean_height(self._committee.flux, pulse) > FLAT_HEIGHT:
+            return False
+        return strength < SURE or self._power() < HUSHED * self._song_power
 
     def _plain(self, pulse: Guess) -> bool:
         lively = self._committee.activity() > PLAIN_ACTIVITY

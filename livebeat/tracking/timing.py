@@ -13,6 +13,7 @@ CLEAR_HEIGHT = 3.0
 SOFT_WEIGHT = 0.6
 NETWORK_SHARE = 0.7
 """The network's peaks scatter less than the flux's, but may lean early or late in a song."""
+SHP = 4
 HABIT_RATE = 0.15
 _LARGEST_LEAN = 0.02
 _REFINED_SECONDS = 4.0
@@ -30,7 +31,7 @@ class Timing:
         onset, weight, sharp, lean = self._measure(time)
         self._lean += HABIT_RATE * weight * (lean - self._lean)
         if not sharp:  # Where the beats have had drums on them, one without is likely none.
-            weight *= SOFT_WEIGHT * (1 - self._sharp_share) ** 2
+            weight *= SOFT_WEIGHT * (1 - self._sharp_share**SHP)
         self._sharp_share += HABIT_RATE * max(weight, sharp, 0.1) * (sharp - self._sharp_share)
         return onset, weight
 
