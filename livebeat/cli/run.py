@@ -1,14 +1,17 @@
 """`livebeat run`"""
 
 import argparse
+import contextlib
 import os
 import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.config.files import default_config_path
+from livebeat.dashboard import has_terminal
+from livebeat.errors import LivebeatError
 from livebeat.names import printable
 from livebeat.outputs.choose import build_outputs
 from livebeat.runtime.desk import Desk
@@ -24,9 +27,8 @@ def main(arguments: argparse.Namespace) -> None:
     _fill_closed_streams()
     settings = settings_from(arguments)
     build_outputs(settings)
-    on_screen = os.isatty(0) and os.isatty(1) and not (settings.headless or settings.json)
-    on_screen &= settings.input != "-"
-    journal = Journal(to_stderr=not on_screen, as_json=settings.json)
+    on_screen = has_terminal() and not (settings.headless or settings.json or settings.input == "-")
+    journal = Journal(to_stderr=not (on_screen and os.isatty(2)), as_json=settings.json)
     front = Front(settings, journal)
     desk = Desk(front)
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
@@ -51,14 +53,22 @@ def _fill_closed_streams() -> None:
 
 
 def _run_on_screen(desk: Desk, config: Path) -> None:
+    from livebeat.config.saving import ConfigFile
+
+    config_file = ConfigFile(config)
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(desk.front.run)
         try:
-            from livebeat.dashboard.app import show_run
+            from livebeat.dashboard.terminal import show_run
 
             _wait_until_begun(desk.front)
             if not desk.front.ended:
-                show_run(desk, config)
+                show_run(desk, config_file)
+        except Exception as error:  # The show goes on without its screen.
+            cause = str(error) if isinstance(error, LivebeatError) else f"no dashboard: {error!r}."
+            with contextlib.suppress(OSError):
+                print(f"{printable(cause)} The clock runs on until Ctrl-C.", file=sys.stderr)
+            wait([running])
         finally:
             desk.front.stop()
         running.result()

@@ -1,0 +1,28 @@
+"""`livebeat monitor`"""
+
+import argparse
+import signal
+
+from livebeat.cli.flags import add_settings, settings_from
+from livebeat.dashboard import has_terminal
+from livebeat.errors import LivebeatError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "From another machine: ssh -t HOST livebeat monitor"
+    add_settings(parser, ["socket"])
+
+
+def main(arguments: argparse.Namespace) -> None:
+    from livebeat.dashboard.connection import RemoteRun
+
+    run = RemoteRun(settings_from(arguments).socket)
+    if not has_terminal():
+        raise LivebeatError(
+            "the monitor needs a terminal. Use `ssh -t`, or in a script `livebeat ctl status`."
+        )
+    from livebeat.dashboard.terminal import show
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        signal.signal(getattr(signal, name), lambda *_: run.close())
+    show(run, None, run.close)

@@ -1,0 +1,250 @@
+"""The dashboard: it polls a run, draws it, and turns keys into commands."""
+
+import asyncio
+import contextlib
+import functools
+import math
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+from textual.app import App, ComposeResult, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.timer import Timer
+from textual.widgets import Static
+
+from livebeat.control.commands import COMMANDS
+from livebeat.dashboard import ink
+from livebeat.dashboard.board import Board
+from livebeat.dashboard.connection import POLL_SECONDS, Connection
+from livebeat.dashboard.dialogs import Choice, Dialog, Prompt, Question, as_text
+from livebeat.dashboard.keys import KEYS, keys_for
+from livebeat.dashboard.pages import help_page, log_page
+from livebeat.dashboard.panels import footer, headline
+from livebeat.dashboard.setup import Setup
+from livebeat.dashboard.view import View
+from livebeat.errors import LivebeatError, SettingError
+
+_LAMP_LEAD_SECONDS = 0.012
+"""About how long Textual takes to put a change on the terminal."""
+_PRESSED_SECONDS = 0.2
+_NOTICE_SECONDS = 5.0
+_HOLD_ECHO_SECONDS = 0.5
+_COVERED_SECONDS = 1.0
+_LOOKING = "Looking for devices…"
+
+
+class Dashboard(App[bool]):
+    """`run` returns True if it was meant to close. Any other end is a failure."""
+
+    TITLE = "livebeat"
+    CSS_PATH = "dashboard.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        # With priority a key acts before the next is read, so what follows it reaches its dialog.
+        *(Binding(key.bound, f"key({key.action!r})", priority=True) for key in KEYS if key.key),
+        Binding("ctrl+c", "quit", priority=True),
+        Binding("escape", "escape"),
+    ]
+
+    def __init__(
+        self, run: Connection, setup: Setup | None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        """Without `setup` it is a monitor."""
+        super().__init__(ansi_color="NO_COLOR" in os.environ)
+        self.animation_level = "none"
+        self.register_theme(ink.THEME)
+        self.theme = ink.THEME.name
+        self.view = View(is_monitor=setup is None)
+        self.board = Board(self.view)
+        self.failure: Exception | None = None
+        self._run, self._setup, self._clock = run, setup, clock
+        self._stderr = sys.stderr
+        self._notice = Static(id="notice")
+        self._notice_timer: Timer | None = None
+        self._pressed_until = self._covered_drawn_at = -math.inf
+        self._hold_sent = (-math.inf, False)
+        self._quitting: Question | None = None
+
+    def compose(self) -> ComposeResult:
+        yield self.board
+        yield self._notice
+
+    def on_mount(self) -> None:
+        sys.stderr = self._stderr  # Textual's stand-in has no descriptor to give a new process.
+        self.look()
+        self.run_worker(self._keep_looking())
+
+    def _handle_exception(self, error: Exception) -> None:
+        self.failure = self.failure or getattr(error, "error", error)
+        super()._handle_exception(error)
+
+    def _print_error_renderables(self) -> None:
+        """Close without a word. The caller knows whether there is a clock to keep going."""
+
+    async def _keep_looking(self) -> None:
+        while not self._run.ended:
+            lamp_due = self.view.lamps.next_change - _LAMP_LEAD_SECONDS - self._clock()
+            if lamp_due < 1.3 * POLL_SECONDS:  # Draw nothing else just before a beat, or on it.
+                await asyncio.sleep(max(lamp_due, 0.001))
+                self._light_lamps()
+                await asyncio.sleep(2 * _LAMP_LEAD_SECONDS)
+            else:
+                await asyncio.sleep(POLL_SECONDS)
+            self.look()
+        self.exit(True)
+
+    def _light_lamps(self) -> None:
+        self.view.lamps.advance(self._clock() + _LAMP_LEAD_SECONDS)
+        self.board.draw([headline.lamps])
+
+    def look(self) -> None:
+        """Ask how the run stands, and draw what has changed."""
+        view, now = self.view, self._clock()
+        word = view.word
+        view.take(self._run.snapshot(), now)
+        view.lamps.advance(now + _LAMP_LEAD_SECONDS)
+        if now > self._pressed_until:
+            view.pressed = ""
+        if refusal := self._run.refusal():
+            self.tell(refusal, trouble=True)
+        if view.word != word:
+            self.board.draw()
+        elif len(self.screen_stack) <= 1:
+            self.board.turn()
+        elif now - self._covered_drawn_at > _COVERED_SECONDS:
+            self._covered_drawn_at = now  # Under a dialog Textual repaints everything each time.
+            self.board.draw()
+
+    def tell(self, text: str, trouble: bool = False) -> None:
+        """Show a line over the footer for a while. An empty one takes it away."""
+        if self._notice_timer:
+            self._notice_timer.stop()
+        self._notice_timer = self.set_timer(_NOTICE_SECONDS, self._hush) if text else None
+        self._notice.update(as_text(f"! {text}" if trouble else text))
+        self._notice.set_class(trouble, "trouble").display = bool(text)
+
+    def _hush(self) -> None:
+        self._notice.display = False
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for key in keys_for(self.view.is_monitor):
+            if key.label != "palette":
+                title = f"{key.label}  ({key.cap})" if key.key else key.label
+                yield SystemCommand(title, key.help, functools.partial(self.run_action, key.action))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """An open dialog has the keys to itself."""
+        return action not in ("key", "command_palette") or len(self.screen_stack) == 1
+
+    async def action_key(self, action: str) -> None:
+        await self.run_action(action)
+
+    def _give(self, text: str) -> None:
+        try:
+            self._run.command(text)
+        except LivebeatError as error:
+            self.tell(str(error), trouble=True)
+
+    async def action_control(self, name: str) -> None:
+        if name == "hold":
+            self._give(f"hold {'on' if self._toggle_hold() else 'off'}")
+        elif COMMANDS[name].reader:
+            await self._ask_for_value(name)
+        else:
+            self._give(name)
+        self.view.pressed = f"control('{name}')"
+        self._pressed_until = self._clock() + _PRESSED_SECONDS
+        self.board.draw([footer.footer, footer.stage_footer])
+
+    def _toggle_hold(self) -> bool:
+        """A second press can come before the run has reported the first."""
+        sent_at, held = self._hold_sent
+        if self._clock() - sent_at > _HOLD_ECHO_SECONDS:
+            held = self.view.snapshot.tracking.held
+        self._hold_sent = self._clock(), not held
+        return not held
+
+    async def _ask_for_value(self, name: str) -> None:
+        key = next(key for key in KEYS if key.action == f"control('{name}')")
+        prompt = Prompt(
+            key.label[0].upper() + key.label[1:],
+            f"{key.help} Type {COMMANDS[name].form}.",
+            self._present_value(name),
+            COMMANDS[name].reader or str,
+        )
+        await self.push_screen(prompt, lambda text: self._give(f"{name} {text}") if text else None)
+
+    def _present_value(self, name: str) -> str:
+        settings = self.view.snapshot.tracking.settings
+        with contextlib.suppress(KeyError):
+            if name == "set_range":
+                return "{:g}-{:g}".format(*settings["bpm_range"])
+            if name == "set_beats_per_bar":
+                return str(settings["beats_per_bar"] or "auto")
+            if name == "set_offset":
+                return f"{settings['offset']:g}"
+        return f"{self.view.bpm:.1f}" if name == "set_bpm" and self.view.bpm else ""
+
+    async def action_songs(self) -> None:
+        songs, at = self.view.snapshot.songs, self.view.snapshot.song_index
+        if not songs:
+            self.tell("there is no set list. Start the run with --setlist FILE.", trouble=True)
+            return
+
+        def go(index: int | None) -> None:
+            if index is not None:
+                # A song's name wins over a number, and a song may be called "2".
+                number = str(index + 1)
+                while number in songs:
+                    number = f"0{number}"
+                self._give(f"song {number}")
+
+        labels = [f"{n:2d}  {name}" for n, name in enumerate(songs, 1)]
+        await self.push_screen(Choice("Set list", labels, at), go)
+
+    def action_stage(self) -> None:
+        self.board.on_stage = not self.board.on_stage
+        self.board.draw()
+
+    def action_escape(self) -> None:
+        self.workers.cancel_group(self, "setup")  # It may be waiting for a list of devices.
+        if self._notice.display:
+            self.tell("")
+        elif self.board.on_stage:
+            self.action_stage()
+
+    def action_help(self) -> None:
+        self.push_screen(help_page(self.view))
+
+    def action_log(self) -> None:
+        self.push_screen(log_page(self.view))
+
+    def action_setup(self, step: str) -> None:
+        self.run_worker(self._set_up(step), group="setup", exclusive=True)
+
+    async def _set_up(self, step: str) -> None:
+        try:
+            if not self._setup:
+                raise SettingError(
+                    "a monitor cannot choose devices, learn or save. Use the run's own screen,"
+                    " or edit its config."
+                )
+            self.tell(_LOOKING if step in ("input", "channel", "midi") else "")
+            self.tell(await getattr(self._setup, step)(self._ask))
+        except LivebeatError as error:
+            self.tell(str(error), trouble=True)
+
+    async def _ask(self, dialog: Dialog[Any]) -> Any:
+        self.tell("")
+        return await self.push_screen_wait(dialog)
+
+    async def action_quit(self) -> None:
+        running = self.view.bpm is not None or self.view.word == "LOCKED"
+        if self.view.is_monitor or not running or self._quitting is self.screen:
+            self.exit(True)
+        else:
+            self._quitting = Question("Quit?", "The clock is running, and everything will stop.")
+            self.push_screen(self._quitting, lambda sure: self.exit(True) if sure else None)

@@ -1,0 +1,131 @@
+"""The run that a dashboard shows: its own, or one at the other end of the local socket."""
+
+import contextlib
+import queue
+import threading
+import time
+from dataclasses import replace
+from typing import Protocol
+
+from livebeat.control.commands import parse_command
+from livebeat.control.local_socket import LocalClient
+from livebeat.errors import LivebeatError, Unavailable
+from livebeat.runtime.desk import Desk
+from livebeat.runtime.snapshot import Snapshot
+
+POLL_SECONDS = 0.1
+"""Shorter than the time between the engine's reports, so that no clipped peak is missed."""
+_STALE_SECONDS = 1.0
+_RETRY_SECONDS = 0.5
+_OTHER_CLOCK_SECONDS = 0.5
+
+
+class Connection(Protocol):
+    """No method waits."""
+
+    @property
+    def ended(self) -> bool:
+        """Whether the dashboard should close."""
+
+    def snapshot(self) -> Snapshot | str:
+        """How the run stands, with its cue on this machine's clock, or why that is not known."""
+
+    def command(self, text: str) -> None:
+        """Give a command as `livebeat ctl` takes it. It may raise `LivebeatError`."""
+
+    def refusal(self) -> str:
+        """Why an earlier command failed, once, or nothing."""
+
+
+class OwnRun:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    @property
+    def ended(self) -> bool:
+        return self._desk.front.ended
+
+    def snapshot(self) -> Snapshot:
+        return self._desk.snapshot()
+
+    def command(self, text: str) -> None:
+        self._desk.obey(parse_command(text))
+
+    def refusal(self) -> str:
+        return ""
+
+
+class RemoteRun:
+    """A thread does the talking, and connects again whenever the run has been away."""
+
+    def __init__(self, path: str | None) -> None:
+        """Raise `LivebeatError` if no run answers now."""
+        self.ended = False
+        self._path = path
+        self._commands: queue.SimpleQueue[tuple[float, str]] = queue.SimpleQueue()
+        self._refusals: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._clock_gap = 0.0
+        self._news: tuple[float, Snapshot | str]
+        with contextlib.closing(LocalClient(path)) as client:
+            self._poll(client)
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def close(self) -> None:
+        self.ended = True
+
+    def snapshot(self) -> Snapshot | str:
+        heard_at, news = self._news
+        if isinstance(news, Snapshot) and time.monotonic() - heard_at > _STALE_SECONDS:
+            return "livebeat does not answer. Trying again."
+        return news
+
+    def command(self, text: str) -> None:
+        parse_command(text)
+        if isinstance(self.snapshot(), str):
+            raise Unavailable("not sent: livebeat does not answer. Check that it is running.")
+        self._commands.put((time.monotonic(), text))
+
+    def refusal(self) -> str:
+        return "" if self._refusals.empty() else self._refusals.get()
+
+    def _run(self) -> None:
+        while not self.ended:
+            try:
+                with contextlib.closing(LocalClient(self._path)) as client:
+                    while not self.ended:
+                        self._poll(client)
+                        self._send_next(client)
+            except LivebeatError as error:
+                self._news = time.monotonic(), str(error)
+                time.sleep(_RETRY_SECONDS)
+
+    def _poll(self, client: LocalClient) -> None:
+        reply, now = client.ask(), time.monotonic()
+        try:
+            snapshot = Snapshot.from_json(reply["snapshot"])
+            gap = now - reply.get("now", now)
+        except (KeyError, TypeError, ValueError):
+            raise LivebeatError(
+                "the run is another version of livebeat. Use that version's monitor."
+            ) from None
+        # Through a forwarded socket the run has another machine's clock.
+        if abs(gap - self._clock_gap) > _OTHER_CLOCK_SECONDS:
+            self._clock_gap = gap
+        self._clock_gap = min(self._clock_gap, gap)
+        if cue := snapshot.cue:
+            snapshot = replace(snapshot, cue=cue.at(cue.timeline.time + self._clock_gap))
+        self._news = now, snapshot
+
+    def _send_next(self, client: LocalClient) -> None:
+        try:
+            given_at, text = self._commands.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            return
+        try:
+            if time.monotonic() - given_at > _STALE_SECONDS:  # A late tap or stop does harm.
+                raise LivebeatError(f"{text} was not sent in time. Press it again.")
+            client.ask(command=text)
+        except LivebeatError as error:
+            self._refusals.put(str(error))
+            if isinstance(error, Unavailable):
+                raise

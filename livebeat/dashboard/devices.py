@@ -1,0 +1,79 @@
+"""Lists devices in a short-lived process.
+
+PortAudio sees only what was there when it started, prints to the terminal, and can hang.
+"""
+
+import asyncio
+import contextlib
+import json
+import subprocess
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from livebeat.errors import LivebeatError, Unavailable
+from livebeat.inputs.device import InputDevice, list_inputs
+from livebeat.midi_ports import VIRTUAL_NAME, list_ports
+
+PATIENCE_SECONDS = 10.0
+_EXIT_SECONDS = 2.0
+# As `multiprocessing` does, give the child this process's import path.
+_START = (
+    f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import _answer; _answer(sys.argv[1])"
+)
+_INPUTS = "inputs"
+
+
+async def find_inputs() -> list[InputDevice]:
+    return [InputDevice(**each) for each in await _ask(_INPUTS)]
+
+
+async def find_ports(api: str) -> tuple[list[str], list[str]]:
+    """The MIDI ports to send to, and those to listen to, without livebeat's own."""
+    outputs, inputs = (
+        [name for name in names if not name.startswith((f"{VIRTUAL_NAME}:", f"{VIRTUAL_NAME}-"))]
+        for names in await _ask(api)
+    )
+    return outputs, inputs
+
+
+async def _ask(question: str) -> Any:
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    command = [sys.executable, "-c", _START, question, *sys.path]
+    process = None
+    try:
+        process = await asyncio.create_subprocess_exec(*command, **streams)  # type: ignore[arg-type]
+        assert process.stdout
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            while not (line := await process.stdout.readline()).startswith(b"{") and line:
+                pass
+        answer = json.loads(line)
+    except (OSError, ValueError):
+        raise Unavailable("the devices cannot be listed. Check the audio server.") from None
+    finally:
+        if process:
+            await _end(process)
+    if "error" in answer:
+        raise Unavailable(answer["error"])
+    return answer["found"]
+
+
+async def _end(process: asyncio.subprocess.Process) -> None:
+    """A JACK client that is killed disturbs the server, but PortAudio can hang on its way out."""
+    try:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(process.wait(), _EXIT_SECONDS)
+    finally:
+        if process.returncode is None:
+            process.kill()
+            await process.wait()
+
+
+def _answer(question: str) -> None:
+    answer: dict[str, Any]
+    try:
+        inputs = question == _INPUTS
+        answer = {"found": list(map(asdict, list_inputs())) if inputs else list_ports(question)}
+    except LivebeatError as error:
+        answer = {"error": str(error)}
+    print(f"\n{json.dumps(answer)}", flush=True)

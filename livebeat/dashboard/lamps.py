@@ -1,0 +1,53 @@
+"""Which beat lamp is lit, and when that next changes.
+
+Cues arrive just before their beats and are polled, so a lamp is lit on the beat that the last
+cue predicts, as the clock would play it.
+"""
+
+import math
+from collections import deque
+
+from livebeat.timeline import Cue
+
+
+class Lamps:
+    def __init__(self) -> None:
+        self._cues: deque[Cue] = deque(maxlen=8)
+        self.beat: Cue | None = None
+        """The beat that has sounded last. None while there are none."""
+        self.lit = 0
+        """A place in the bar, or 0 for none."""
+        self.next_change = math.inf
+
+    def take(self, cue: Cue | None) -> None:
+        if cue is None:
+            self._cues.clear()
+        elif not self._cues or cue != self._cues[-1]:
+            self._cues.append(cue)
+
+    def advance(self, now: float) -> None:
+        while len(self._cues) > 1 and self._cues[1].timeline.time <= now:
+            self._cues.popleft()
+        beat, self.next_change = self._beat_at(now)
+        if beat and self.beat and beat.timeline.beat == self.beat.timeline.beat - 1:
+            beat = self.beat  # Its cue put it a little later than predicted: never step back.
+        self.beat = beat if beat and beat.sounding else None
+        self.lit = self.beat.position if self.beat else 0
+        if self.beat and self.beat.beats_per_bar == 1:  # A lone lamp must blink to show a beat.
+            off_beat = self.beat.timeline.time + self.beat.timeline.period / 2
+            self.lit = int(now < off_beat)
+            self.next_change = min(self.next_change, off_beat if self.lit else math.inf)
+
+    def _beat_at(self, now: float) -> tuple[Cue | None, float]:
+        if not self._cues:
+            return None, math.inf
+        cue = self._cues[0]
+        if now < cue.timeline.time:
+            return None, cue.timeline.time
+        beats = math.floor((now - cue.timeline.time) / cue.timeline.period)
+        due = cue.timeline.time + (beats + 1) * cue.timeline.period
+        if len(self._cues) > 1:
+            coming = self._cues[1].timeline
+            if (between := coming.beat - cue.timeline.beat - 1) <= beats:
+                beats, due = max(between, 0), coming.time
+        return cue.after(beats), due

@@ -1,0 +1,54 @@
+"""The help, and the log in full."""
+
+from rich.table import Table
+from rich.text import Text
+
+from livebeat.dashboard.dialogs import Page, as_text
+from livebeat.dashboard.keys import keys_for
+from livebeat.dashboard.view import View
+
+_TERMS = {
+    "LOCKED": "The clock follows the music. Trust it.",
+    "HOLDING": "The clock plays on at the last tempo, and follows nothing.",
+    "LISTENING": "There is sound, but no beat that is sure enough to send.",
+    "NO SIGNAL": "The input is silent or absent.",
+    "OFFLINE": "The monitor has lost the run, and keeps trying.",
+    "committee": "A pool of agents for each onset feature. ► marks the leader.",
+    "guesses": "Where the agents put the tempo. A second heap is a rival.",
+    "dropouts": "How often audio was lost.",
+    "late": "99 % of recent ticks were sent with less delay than this.",
+    "CPU": "Of one core, for the whole run.",
+}
+_ON_A_MONITOR = (
+    "This is a monitor, and closing it leaves the clock running. Only the run's own screen can"
+    " choose devices, learn pedals and save."
+)
+
+
+def _grid(*rows: tuple[str, ...]) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    for first, *others in rows:
+        grid.add_row(Text(first, "bold"), *map(as_text, others))
+    return grid
+
+
+def help_page(view: View) -> Page:
+    keys = [(key.cap, key.label, key.help) for key in keys_for(view.is_monitor) if key.key]
+    preface = [Text(f"{_ON_A_MONITOR}\n")] if view.is_monitor else []
+    return Page("Help", *preface, _grid(*keys), Text(), _grid(*_TERMS.items()))
+
+
+def log_page(view: View) -> Page:
+    snapshot = view.snapshot
+    trouble = snapshot.input_trouble
+    health = [("DOWN" if trouble else "ok", f"input {snapshot.input}", trouble)]
+    health += [("ok" if o.healthy else "DOWN", o.name, o.detail) for o in snapshot.outputs]
+    rows = [(state, ": ".join(filter(None, words))) for state, *words in health]
+    counts = (
+        f"\n{snapshot.dropouts} dropouts. {snapshot.dropped_packets} OSC packets refused.\n"
+        f"Ticks late by {snapshot.lateness_ms[0]:.2f} ms (median),"
+        f" {snapshot.lateness_ms[1]:.2f} ms (99 %).\n"
+    )
+    parts = [as_text(view.offline, "")] if view.offline else [_grid(*rows), Text(counts)]
+    events = [tuple(event.partition(" ")[::2]) for event in reversed(snapshot.events)]
+    return Page("Log, newest first", *parts, _grid(*events))

@@ -1,0 +1,65 @@
+"""The keys. Textual's own footer has one row, which holds a third of them."""
+
+from functools import lru_cache
+
+from rich.style import Style
+
+from livebeat.dashboard import ink
+from livebeat.dashboard.keys import Key, keys_for
+from livebeat.dashboard.lines import Line, joined, plain
+from livebeat.dashboard.view import View
+
+_GAP = 2
+_SHARED_LABELS = {"earlier": "", "later": " nudge"}
+_ALWAYS = ("help", "quit")
+_ON_STAGE = ("tap", "one", "half", "double", "stage", *_ALWAYS)
+
+
+def _label(key: Key) -> str:
+    return _SHARED_LABELS.get(key.label, f" {key.label}")
+
+
+def _flow(keys: list[Key], width: int) -> list[list[Key]]:
+    rows: list[list[Key]] = []
+    room = 0
+    for key in keys:
+        if (needed := len(key.cap + _label(key))) > room:
+            rows.append([])
+            room = width
+        rows[-1].append(key)
+        room -= needed + _GAP
+    return rows
+
+
+def _listed(is_monitor: bool) -> list[Key]:
+    return [key for key in keys_for(is_monitor) if key.key]
+
+
+def rows_needed(is_monitor: bool, width: int) -> int:
+    return len(_flow(_listed(is_monitor), width))
+
+
+@lru_cache(64)
+def _lines(keys: tuple[Key, ...], pressed: str, width: int, height: int) -> list[Line]:
+    shown = list(keys)
+    while len(_flow(shown, width)) > height and len(shown) > 1:
+        spare = [key for key in shown if key.label not in _ALWAYS] or shown
+        shown.remove(spare[-1])
+    return [joined((_key(key, pressed) for key in row), _GAP) for row in _flow(shown, width)]
+
+
+def _key(key: Key, pressed: str) -> Line:
+    clickable = Style(meta={"action": key.action})
+    if key.action == pressed:
+        return plain(key.cap + _label(key), ink.WHITE + ink.SOLID + clickable)
+    cap = plain(key.cap, ink.COOL + ink.BOLD + clickable)
+    return cap + plain(_label(key), ink.PLAIN + clickable)
+
+
+def footer(view: View, width: int, height: int) -> list[Line]:
+    return _lines(tuple(_listed(view.is_monitor)), view.pressed, width, height)
+
+
+def stage_footer(view: View, width: int, height: int) -> list[Line]:
+    keys = tuple(key for key in _listed(view.is_monitor) if key.label in _ON_STAGE)
+    return _lines(keys, view.pressed, width, height)

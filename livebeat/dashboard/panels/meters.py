@@ -1,0 +1,78 @@
+"""The confidence, the input, and the line that says what is wrong or else what is set."""
+
+from livebeat.dashboard import ink
+from livebeat.dashboard.charts import meter
+from livebeat.dashboard.keys import cap_of
+from livebeat.dashboard.lines import Line, foreign, joined, labelled, plain, width_of
+from livebeat.dashboard.view import SILENT_DB, View
+
+_LABEL_WIDTH = len("confidence ")
+_VALUE_WIDTH = len(" CLIPPING")
+_HOT_DB = -3.0
+
+
+def _label(text: str) -> Line:
+    return plain(text.ljust(_LABEL_WIDTH), ink.QUIET)
+
+
+def meters(view: View, width: int, height: int) -> list[Line]:
+    bar_width = max(width - _LABEL_WIDTH - _VALUE_WIDTH, 0)
+    confidence = meter(view.confidence, bar_width, view.ink)
+    confidence += plain(f" {100 * view.confidence:3.0f} %", ink.WHITE + ink.BOLD)
+    level_ink = ink.BAD if view.clipping else ink.WARY if view.level_db > _HOT_DB else ink.PLAIN
+    level = meter(1 - view.level_db / SILENT_DB, bar_width, level_ink) + plain(" ")
+    if view.clipping or (view.silent and not view.offline):
+        level += plain("CLIPPING" if view.clipping else " SILENT ", ink.BAD + ink.SOLID)
+    elif not view.offline:
+        level += plain(f"{round(max(view.level_db, SILENT_DB)):3d} dB")
+    return [
+        _label("confidence") + confidence,
+        _label("level") + level,
+        _label("input") + foreign(_tail(view.snapshot.input, width), width - _LABEL_WIDTH),
+    ]
+
+
+def _tail(name: str, width: int) -> str:
+    """Of a long path, the file's own name says most."""
+    is_long_path = name.startswith(("/", ".")) and len(name) > width - _LABEL_WIDTH
+    return name.rpartition("/")[2] if is_long_path else name
+
+
+def status(view: View, width: int, height: int) -> list[Line]:
+    if not (warning := _warning(view)):
+        return [_settings(view)]
+    mark = plain(" ! ", ink.BAD + ink.SOLID) + plain(" ")
+    room = width - width_of(mark)
+    more = plain(f" {cap_of('log')} more", ink.COOL) if len(warning) > room else []
+    return [mark + foreign(warning, room - width_of(more), ink.WARY + ink.BOLD) + more]
+
+
+def _warning(view: View) -> str:
+    """The gravest thing that is wrong."""
+    snapshot = view.snapshot
+    if snapshot.input_trouble:
+        starting = snapshot.input_trouble in ("starting", "restarting")
+        return f"the input is {snapshot.input_trouble}" if starting else snapshot.input_trouble
+    for output in snapshot.outputs:
+        if output.required and not output.healthy:
+            return f"{output.name} is down: {output.detail}"
+    if view.clipping:
+        return "the input is clipping. Turn its gain down."
+    if view.silent and not view.bpm:
+        return f"nothing is heard on {snapshot.input}. Check the cable, the gain and the channel."
+    return ""
+
+
+def _settings(view: View) -> Line:
+    tracking = view.snapshot.tracking
+    if not (settings := tracking.settings):
+        return []
+    low, high = settings["bpm_range"]
+    nudge = round(tracking.nudge_ms)
+    parts = [
+        labelled("range", f"{low:g}-{high:g}"),
+        labelled("meter", str(settings["beats_per_bar"] or "auto")),
+        labelled("offset", f"{settings['offset']:g} ms"),
+        labelled("nudge", f"{nudge:+d} ms" if nudge else "0 ms", ink.WARY if nudge else ink.PLAIN),
+    ]
+    return joined(parts, 3)

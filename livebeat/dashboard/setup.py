@@ -1,0 +1,174 @@
+"""What only a run's own screen may do: choose devices, learn pedals and save."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from livebeat.config.saving import ConfigFile, as_lines
+from livebeat.config.settings import Settings
+from livebeat.config.targets import MidiTarget
+from livebeat.dashboard import devices
+from livebeat.dashboard.dialogs import Checklist, Choice, Dialog, Prompt, Question
+from livebeat.dashboard.keys import cap_of
+from livebeat.dashboard.learning import Learning
+from livebeat.errors import LivebeatError, SettingError, Unavailable
+from livebeat.inputs.choose import click_bpm, names_file
+from livebeat.inputs.device import InputDevice, find_input
+from livebeat.midi_ports import VIRTUAL_NAME
+from livebeat.names import find_by_name, stable_name
+from livebeat.runtime.desk import Desk
+
+_Found = TypeVar("_Found")
+Ask = Callable[[Dialog[Any]], Awaitable[Any]]
+"""Show a dialog, and give its answer."""
+
+
+class Setup:
+    """Each step runs in a worker, returns what to tell the user, and may raise `LivebeatError`."""
+
+    def __init__(self, desk: Desk, config: ConfigFile) -> None:
+        self._desk, self._config = desk, config
+
+    @property
+    def _settings(self) -> Settings:
+        return self._desk.front.settings
+
+    async def input(self, ask: Ask) -> str:
+        found, note = await _or_nothing(devices.find_inputs(), list[InputDevice]())
+        present = self._settings.input
+        device = _device_of(present, found)
+        labels: dict[str | None, str] = {
+            _name_for(each, found): f"{each.name}  ({each.system}, {each.channels} in)"
+            for each in found
+        }
+        labels["demo"] = "demo  (the built-in band)"
+        if device:
+            present = _name_for(device, found)
+        elif present not in labels:  # A file, or an ALSA card, which is not listed while in use.
+            labels = {present: self._desk.snapshot().input, **labels}
+        names = list(labels)
+        choice = Choice("Input", list(labels.values()), names.index(present), note)
+        if (index := await ask(choice)) is None or names[index] == present:
+            return ""
+        self._desk.change(input=names[index], channel=None)
+        device = _device_of(names[index], found)
+        many = device and device.channels > 2
+        return f"Listening to channels 1 and 2. {cap_of('channel')} picks another." if many else ""
+
+    async def channel(self, ask: Ask) -> str:
+        name, present = self._settings.input, self._settings.channel
+        if name == "demo" or click_bpm(name):
+            raise SettingError(f"{name} has one channel. Choose an input with {cap_of('input')}.")
+        found, _ = await _or_nothing(devices.find_inputs(), list[InputDevice]())
+        if device := _device_of(name, found):
+            labels = ["1 and 2, mixed" if device.channels > 1 else "automatic"]
+            labels += [f"channel {n + 1}" for n in range(device.channels)]
+            at = present if present and present < len(labels) else 0
+            answer: int | str | None = await ask(Choice("Channel", labels, at))
+        else:
+            note = "A channel's number, from 1, or nothing for a mix."
+            prompt = Prompt("Channel", note, str(present or ""), _read_channel)
+            answer = await ask(prompt)
+        if answer is not None:
+            self._desk.change(channel=_read_channel(answer or ""))
+        return ""
+
+    async def midi(self, ask: Ask) -> str:
+        settings = self._settings
+        if settings.midi_api == "none":
+            raise SettingError("MIDI is off. Start without --midi-api none.")
+        listing = devices.find_ports(settings.midi_api)
+        (outputs, inputs), trouble = await _or_nothing(listing, (list[str](), list[str]()))
+        sending = _ports([target.to for target in settings.midi], outputs)
+        taking = _ports(settings.midi_in, inputs)
+        entries = [(f"clock to       {label}", ticked) for _, label, ticked in sending]
+        entries += [(f"commands from  {label}", ticked) for _, label, ticked in taking]
+        if not entries:
+            raise Unavailable(trouble or "there are no MIDI ports. Connect a device.")
+        note = trouble or f"With none ticked, the clock goes to the virtual port {VIRTUAL_NAME}."
+        if ticks := await ask(Checklist("MIDI ports", entries, note)):
+            targets = [*settings.midi, *(MidiTarget(p[0]) for p in sending[len(settings.midi) :])]
+            names = [name for name, _, _ in taking]
+            self._desk.change(
+                midi=tuple(_ticked(targets, ticks[: len(targets)])),
+                midi_in=tuple(_ticked(names, ticks[len(targets) :])),
+            )
+        return ""
+
+    async def learn(self, ask: Ask) -> str:
+        if not self._settings.midi_in:
+            raise SettingError(
+                f"no MIDI port gives commands yet. Tick one with {cap_of('MIDI')}, then learn."
+            )
+        before = self._settings.midi_map
+        await ask(Learning(self._desk))
+        changed = self._settings.midi_map != before
+        return f"{cap_of('save')} saves the pedals for the next time." if changed else ""
+
+    async def save(self, ask: Ask) -> str:
+        settings, path = self._settings_now(), self._config.path
+        if not (changes := await asyncio.to_thread(self._config.changes, settings)):
+            return f"Nothing has changed, so there is nothing to save to {path}"
+        if not await ask(Question("Save?", f"To {path}", "", *as_lines(changes))):
+            return ""
+        await asyncio.to_thread(self._config.save, settings)
+        self._desk.front.journal.log(f"saved {path}")
+        return f"Saved to {path}"
+
+    def _settings_now(self) -> Settings:
+        """With what commands have set, but not what belongs to one song or to the click."""
+        snapshot = self._desk.snapshot()
+        commanded = Settings.check(snapshot.tracking.settings)
+        if snapshot.songs:
+            commanded.pop("beats_per_bar", None)
+        if snapshot.songs or click_bpm(self._settings.input):
+            commanded.pop("bpm_range", None)
+        return replace(self._settings, **commanded)
+
+
+async def _or_nothing(listing: Coroutine[Any, Any, _Found], nothing: _Found) -> tuple[_Found, str]:
+    try:
+        return await listing, ""
+    except LivebeatError as error:
+        return nothing, str(error)
+
+
+def _read_channel(value: int | str) -> int | None:
+    channel: int | None = Settings.check({"channel": value})["channel"]
+    return channel
+
+
+def _device_of(name: str | None, found: list[InputDevice]) -> InputDevice | None:
+    with contextlib.suppress(LivebeatError):
+        if not (name in ("demo", "-") or click_bpm(name) or (name and names_file(name))):
+            return find_input(name, found)
+    return None
+
+
+def _name_for(device: InputDevice, found: list[InputDevice]) -> str:
+    """The most lasting name that means this device. Numbers change between boots."""
+    names = (stable_name(device.name), device.name)
+    return next((name for name in names if _device_of(name, found) == device), str(device.number))
+
+
+def _ports(wanted: Sequence[str], found: Sequence[str]) -> list[tuple[str, str, bool]]:
+    """The setting, the label and the tick of each port: first those in use, then the others."""
+    ports, used = [], set()
+    for name in wanted:
+        try:
+            used.add(label := found[find_by_name(name, found, "port")])
+        except LivebeatError:
+            label = f"{name}  (not there)"
+        ports.append((name, label, True))
+    stable = [stable_name(name) for name in found]
+    return ports + [
+        (short if stable.count(short) == 1 else name, name, False)
+        for name, short in zip(found, stable, strict=True)
+        if name not in used
+    ]
+
+
+def _ticked(items: Sequence[_Found], ticks: Sequence[bool]) -> list[_Found]:
+    return [item for item, ticked in zip(items, ticks, strict=True) if ticked]

@@ -1,0 +1,95 @@
+"""Puts the dashboard on the terminal, and keeps the terminal's troubles away from the clock."""
+
+import codecs
+import contextlib
+import io
+import math
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from livebeat.config.saving import ConfigFile
+from livebeat.dashboard.app import Dashboard
+from livebeat.dashboard.connection import Connection, OwnRun
+from livebeat.dashboard.setup import Setup
+from livebeat.errors import LivebeatError
+from livebeat.runtime.desk import Desk
+from livebeat.startup import libraries_silenced
+
+_CLOSING_SECONDS = 2.0
+_SETTLED_SECONDS = 10.0
+"""A dashboard that fails twice within this time is given up."""
+_IN_ASCII = dict(zip("█▀▄▁▂▃▅▆▇■·─│┌┐└┘►…←→↑↓", '#",__.+##=.-|++++>~<>^v', strict=True))
+
+
+def show_run(desk: Desk, config: ConfigFile) -> None:
+    """Return when the user quits or the run ends. Raise `LivebeatError` if the screen fails."""
+    show(OwnRun(desk), Setup(desk, config), desk.close)
+
+
+def show(run: Connection, setup: Setup | None, last_words: Callable[[], None]) -> None:
+    """If the terminal is gone or frozen when the run ends, call `last_words` and exit."""
+    closed = threading.Event()
+    threading.Thread(target=_watch, args=[run, closed, last_words], daemon=True).start()
+    failed_at = -math.inf
+    try:
+        while not run.ended:
+            with _modes_restored(), _drawing_on_stdout():
+                if (app := Dashboard(run, setup)).run():
+                    return
+            if time.monotonic() - failed_at < _SETTLED_SECONDS:
+                if app.failure and os.environ.get("LIVEBEAT_DEBUG"):
+                    sys.excepthook(type(app.failure), app.failure, app.failure.__traceback__)
+                raise LivebeatError(
+                    f"the dashboard failed ({app.failure!r}). Set LIVEBEAT_DEBUG=1 to see where."
+                    if app.failure
+                    else "the dashboard cannot read the keys. Set the terminal to UTF-8."
+                )
+            failed_at = time.monotonic()
+    finally:
+        closed.set()
+
+
+def _watch(run: Connection, closed: threading.Event, last_words: Callable[[], None]) -> None:
+    """Textual waits for ever for a terminal that takes no output."""
+    while not run.ended:
+        if closed.wait(0.5):
+            return
+    if not closed.wait(_CLOSING_SECONDS):
+        last_words()
+        os._exit(0)
+
+
+@contextlib.contextmanager
+def _modes_restored() -> Iterator[None]:
+    """After being stopped and continued, Textual takes its own raw mode for the shell's."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            import termios
+
+            stack.enter_context(contextlib.suppress(termios.error))
+            stack.callback(termios.tcsetattr, 0, termios.TCSANOW, termios.tcgetattr(0))
+        yield
+
+
+@contextlib.contextmanager
+def _drawing_on_stdout() -> Iterator[None]:
+    """Textual draws on stderr, which may be a log file, and where ALSA and JACK complain."""
+    codecs.register_error("dashboard", _in_ascii)
+    if isinstance(sys.__stdout__, io.TextIOWrapper):
+        sys.__stdout__.reconfigure(errors="dashboard")
+    stderr, sys.__stderr__ = sys.__stderr__, sys.__stdout__  # type: ignore[misc]
+    try:
+        with libraries_silenced() if os.isatty(2) else contextlib.nullcontext():
+            yield
+    finally:
+        sys.__stderr__ = stderr  # type: ignore[misc]
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """For a terminal whose encoding has no block characters."""
+    assert isinstance(error, UnicodeEncodeError)
+    missing = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(each, "?") for each in missing), error.end

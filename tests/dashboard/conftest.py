@@ -1,0 +1,112 @@
+import asyncio
+import contextlib
+import inspect
+import time
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from livebeat.config.saving import ConfigFile
+from livebeat.config.settings import Settings
+from livebeat.dashboard.app import Dashboard
+from livebeat.dashboard.connection import OwnRun
+from livebeat.dashboard.setup import Setup
+from livebeat.runtime.snapshot import Member, OutputHealth, Snapshot, Tracking
+from livebeat.timeline import Cue, State, Timeline
+
+
+def pytest_pyfunc_call(pyfuncitem):
+    if inspect.iscoroutinefunction(test := pyfuncitem.obj):
+        names = inspect.signature(test).parameters
+        asyncio.run(test(**{name: pyfuncitem.funcargs[name] for name in names}))
+        return True
+    return None
+
+
+@pytest.fixture
+def locked():
+    """A run at 128 BPM, whose second beat of the bar sounds at time 100."""
+    trace = [8.0 if n % 10 == 0 else 0.5 for n in range(86)]
+    members = [
+        Member(name, 127.5 + n / 10, 21 + n, 0.9 - n / 10, n == 1, trace, [[128, 1], [64, 0.3]])
+        for n, name in enumerate(["sflf", "csd", "bas", "sfx", "maf"])
+    ]
+    settings = {"bpm_range": (55.0, 210.0), "beats_per_bar": None, "offset": 0.0}
+    return Snapshot(
+        state=State.LOCKED,
+        input="Scarlett 2i2",
+        input_trouble="",
+        tracking=Tracking(128.0, 0.87, members, -14.0, settings=settings),
+        cue=Cue(Timeline(128.0, 41, 100.0), position=2),
+        outputs=[OutputHealth("MIDI TR-8", True, "", True), OutputHealth("OSC lights", True, "")],
+        dropouts=3,
+        lateness_ms=[0.1, 0.4],
+        cpu_percent=11.0,
+        events=["21:00:01 listening to Scarlett 2i2", "21:00:04 found the beat"],
+    )
+
+
+class FakeDesk:
+    def __init__(self, snapshot):
+        self.shown, self.now = snapshot, 100.1
+        self.commands, self.logged = [], []
+        self.learning, self.learned = False, None
+        journal = SimpleNamespace(log=self.logged.append)
+        self.front = SimpleNamespace(settings=Settings(), ended=False, journal=journal)
+
+    def snapshot(self):
+        return self.shown
+
+    def obey(self, command):
+        self.commands.append(command)
+
+    def change(self, **settings):
+        self.front.settings = replace(self.front.settings, **settings)
+
+    def show(self, tracking=None, **fields):
+        tracking = replace(self.shown.tracking, **(tracking or {}))
+        self.shown = replace(self.shown, tracking=tracking, **fields)
+
+
+class Stage:
+    """A person at a dashboard."""
+
+    def __init__(self, pilot):
+        self.pilot, self.app, self.press = pilot, pilot.app, pilot.press
+
+    @property
+    def text(self):
+        strips = self.app.screen._compositor.render_strips()
+        return "\n".join(strip.text for strip in strips)
+
+    async def until(self, condition):
+        deadline = time.monotonic() + 20
+        while not condition():
+            assert time.monotonic() < deadline, self.text
+            await asyncio.sleep(0.02)
+
+    async def sees(self, text):
+        await self.until(lambda: text in self.text)
+
+
+@pytest.fixture
+def desk(locked):
+    return FakeDesk(locked)
+
+
+@pytest.fixture
+def config(tmp_path):
+    return tmp_path / "config.toml"
+
+
+@pytest.fixture
+def dashboard(desk, config):
+    @contextlib.asynccontextmanager
+    async def show(size=(80, 24), monitor=False):
+        setup = None if monitor else Setup(desk, ConfigFile(config))
+        app = Dashboard(OwnRun(desk), setup, lambda: desk.now)
+        async with app.run_test(size=size) as pilot:
+            yield Stage(pilot)
+
+    return show

@@ -1,0 +1,201 @@
+"""What is drawn. Everything is read as bare text, as someone with no colour would."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import pytest
+from rich.cells import cell_len
+from textual.geometry import Region
+
+from livebeat.dashboard import font
+from livebeat.dashboard.layout import full_layout, stage_layout
+from livebeat.dashboard.lines import width_of
+from livebeat.dashboard.panels import headline
+from livebeat.dashboard.panels.committee import committee
+from livebeat.dashboard.panels.guesses import guesses
+from livebeat.dashboard.panels.health import outputs
+from livebeat.dashboard.panels.history import history
+from livebeat.dashboard.panels.meters import meters, status
+from livebeat.dashboard.view import View
+from livebeat.runtime.snapshot import OutputHealth, Snapshot
+from livebeat.timeline import Cue, State, Timeline
+
+HOSTILE = "[red]A[/b]\x1b[2J\x9b\r\n\u591c"
+HARMLESS = "[red]A[/b]\ufffd[2J\ufffd\ufffd\ufffd\u591c"
+
+
+def view_of(snapshot, now=100.1):
+    view = View(is_monitor=False)
+    view.take(snapshot, now)
+    view.lamps.advance(now)
+    return view
+
+
+def drawn(panel, view, width=80, height=6):
+    return "\n".join("".join(part.text for part in line) for line in panel(view, width, height))
+
+
+def tracking(snapshot, **fields):
+    return replace(snapshot, tracking=replace(snapshot.tracking, **fields))
+
+
+@pytest.mark.parametrize(("size", "scale"), [((80, 24), 2), ((160, 48), 4)])
+async def test_everything_is_on_screen(dashboard, size, scale):
+    async with dashboard(size) as stage:
+        text = stage.text
+    for words in [
+        *("LOCKED", "playing", "BPM", "agents", "confidence", "tap", "87 %", "-14 dB"),
+        *("Scarlett 2i2", "sflf", "► csd", "maf", "127.9", "agreement", "onsets", "last minute"),
+        *("tempo guesses", "ok  MIDI TR-8", "ok  OSC lights", "dropouts 3", "late 0.4 ms"),
+        *("CPU 11 %", "found the beat", "range 55-210"),
+    ]:
+        assert words in text
+    assert all(
+        row in text for row in font.large("128.0", scale, font.rows_high(scale) + scale // 2)
+    )
+
+
+async def test_a_small_terminal_keeps_state_tempo_and_a_way_to_help(dashboard):
+    async with dashboard() as stage:
+        for size in [(60, 16), (40, 10), (20, 6)]:
+            await stage.pilot.resize_terminal(*size)
+            assert all(words in stage.text for words in ("LOCKED", "BPM", "? help"))
+        await stage.pilot.resize_terminal(1, 1)
+        await stage.press("v", "question_mark", "escape", "v")
+        await stage.pilot.resize_terminal(80, 24)
+        assert "agents" in stage.text
+
+
+async def test_names_are_only_ever_text(dashboard, desk):
+    desk.show(
+        input=HOSTILE,
+        songs=[HOSTILE],
+        outputs=[OutputHealth(HOSTILE, False, f"{HOSTILE}.", True)],
+        events=[f"21:00:00 {HOSTILE}"],
+    )
+    async with dashboard((160, 48)) as stage:
+        assert stage.text.count(HARMLESS) == 7
+        assert {cell_len(row) for row in stage.text.split("\n")} == {160}
+        await stage.press("g")
+        assert f"{HARMLESS}: {HARMLESS}" in stage.text
+        assert "\x1b" not in stage.text
+
+
+async def test_only_the_rows_that_changed_are_sent(dashboard, desk, monkeypatch):
+    async with dashboard() as stage:
+        sent = []
+        monkeypatch.setattr(stage.app.board, "refresh", lambda *regions, **_: sent.append(regions))
+        stage.app.board.draw()
+        assert sent == []
+        desk.show({"confidence": 0.5})
+        stage.app.look()
+        assert [[region.height for region in regions] for regions in sent] == [[1]]
+
+
+def test_panels_never_overlap_or_spill_at_any_size(locked):
+    views = [view_of(locked), view_of(Snapshot()), view_of("it has gone")]
+    views.append(view_of(replace(locked, cue=replace(locked.cue, beats_per_bar=16))))
+    widths = (1, 9, 21, 39, 52, 60, 70, 79, 80, 100, 133, 210)
+    for number, size in enumerate(itertools.product(widths, (1, 2, 5, 8, 12, 17, 23, 24, 36, 70))):
+        for layout in (full_layout(*size, False, 1 + number % 10), stage_layout(*size)):
+            assert all(Region(0, 0, *size).contains_region(place) for place in layout.values())
+            assert not any(a.overlaps(b) for a, b in itertools.combinations(layout.values(), 2))
+            for (panel, place), view in itertools.product(layout.items(), views):
+                lines = panel(view, *place.size)
+                if size[0] >= 80 and size[1] >= 24:
+                    assert len(lines) <= place.height, (panel, size)
+                    assert all(width_of(line) <= place.width for line in lines), (panel, size)
+
+
+@pytest.mark.parametrize("count", range(1, 11))
+def test_every_feature_has_a_row_at_80x24(locked, count):
+    first = locked.tracking.members[0]
+    members = [replace(first, name=f"f{n}x") for n in range(count)]
+    place = full_layout(80, 24, False, count)[committee]
+    text = drawn(committee, view_of(tracking(locked, members=members)), *place.size)
+    assert all(member.name in text for member in members)
+
+
+def test_the_leader_is_the_last_row_to_go(locked):
+    assert "► csd" in drawn(committee, view_of(locked), 50, 2)
+
+
+@pytest.mark.parametrize("state", State)
+def test_each_state_has_a_word_in_both_views(locked, state):
+    view = view_of(replace(locked, state=state))
+    assert state.upper() in drawn(headline.banner, view, height=1)
+    assert font.large(state.upper(), 2, 6)[2] in drawn(headline.state_word, view)
+
+
+def test_the_lit_lamp_has_another_shape(locked):
+    top = drawn(headline.lamps, view_of(locked), 23, 3).splitlines()[0]
+    assert top == "┌───┐ ▄▄▄▄▄ ┌───┐ ┌───┐"
+
+
+def test_silence_and_clipping_are_named_and_pass(locked):
+    view = view_of(tracking(locked, peak_db=0.0), 0)
+    view.take(locked, 1)
+    assert "CLIPPING" in drawn(meters, view)
+    assert "gain down" in drawn(status, view)
+    silent = replace(tracking(locked, peak_db=-120.0), cue=None)
+    view.take(silent, 2.5)
+    assert "dB" in drawn(meters, view)
+    view.take(silent, 3.5)
+    assert "SILENT" in drawn(meters, view)
+    assert "nothing is heard on Scarlett 2i2" in drawn(status, view)
+
+
+def test_with_the_engine_away_the_clocks_tempo_is_shown_and_no_old_confidence(locked):
+    view = view_of(replace(locked, state=State.HOLDING, input_trouble="restarting"))
+    assert (view.bpm, view.confidence) == (128, 0)
+    assert "csd" not in drawn(committee, view)
+
+
+def test_a_lost_run_shows_nothing_stale(locked):
+    view = view_of(locked)
+    view.take("it has gone", 100.2)
+    view.lamps.advance(100.2)
+    assert (view.word, view.bpm, view.lamps.lit) == ("OFFLINE", None, 0)
+    assert "TR-8" not in drawn(outputs, view)
+    assert "it has gone" in drawn(status, view)
+
+
+def test_an_output_that_is_down_is_never_the_one_left_out(locked):
+    many = [OutputHealth(f"OSC {n}", n != 9, "refused", True) for n in range(10)]
+    view = view_of(replace(locked, outputs=many))
+    assert "DOWN OSC 9" in drawn(outputs, view, 46, 4)
+    assert "+5 more" in drawn(outputs, view, 46, 4)
+    assert "OSC 9 is down: refused" in drawn(status, view)
+
+
+@pytest.mark.parametrize(
+    ("found", "rival"),
+    [
+        ([[128, 1], [256, 0.9]], "rival: double (d)"),
+        ([[128, 0.9], [63.5, 1]], "rival: half (h)"),
+        ([[128, 1], [64, 0.4], [64.2, 0.4], [63.8, 0.4], [96, 1]], None),
+    ],
+)
+def test_a_half_or_double_rival_is_named(locked, found, rival):
+    members = [replace(member, guesses=found) for member in locked.tracking.members]
+    title, *_, lowest, axis = drawn(guesses, view_of(tracking(locked, members=members))).split("\n")
+    assert title.endswith(rival or "─")
+    assert lowest[axis.index("128") + 1] == "█"
+
+
+def test_the_history_is_the_last_minute(locked):
+    view = View(is_monitor=False)
+    for tenth in range(900):
+        bpm = 60 if tenth < 290 else 100 if tenth < 600 else 140
+        view.take(replace(locked, cue=Cue(Timeline(bpm, 0, 0))), tenth / 10)
+    title, top, *_, bottom, _, _ = drawn(history, view, 31, 8).split("\n")
+    assert "100.0 to 140.0" in drawn(history, view)
+    assert (top[11:], bottom[11:]) == (" " * 10 + "▀" * 10, "▀" * 10 + " " * 10)
+    assert title.startswith("last minute")
+
+
+def test_values_that_are_not_numbers_are_drawn_as_nothing(locked):
+    members = [replace(locked.tracking.members[0], agreement=math.nan, trace=[math.nan] * 86)]
+    view = view_of(tracking(locked, members=members, confidence=math.nan))
+    assert "■" not in drawn(committee, view) + drawn(meters, view).split("\n")[0]
