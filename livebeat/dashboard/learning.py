@@ -1,5 +1,6 @@
 """MIDI learn: choose a control, then press the pedal or the pad that is to give it."""
 
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
@@ -8,6 +9,8 @@ from livebeat.control.commands import COMMANDS
 from livebeat.control.midi_map import Trigger
 from livebeat.dashboard.dialogs import Choice
 from livebeat.runtime.desk import Desk
+
+Pedals = Mapping[Trigger, str]
 
 _BUTTONS = [name for name, each in COMMANDS.items() if not each.reader or name == "hold"]
 _INVITATION = "Choose a control, and then press its pedal or pad."
@@ -18,9 +21,9 @@ class Learning(Choice):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("delete,backspace", "forget")]
     HINT = "enter learn   del forget   esc close"
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
-        self._map = dict(desk.front.settings.midi_map)
+    def __init__(self, desk: Desk, pedals: Pedals, apply: Callable[[Pedals], None]) -> None:
+        self._desk, self._apply = desk, apply
+        self._map = dict(pedals)
         self._commands = list(dict.fromkeys([*_BUTTONS, *self._map.values()]))
         self._waiting = ""
         super().__init__("MIDI learn", self._labels(), None, _INVITATION)
@@ -68,6 +71,6 @@ class Learning(Choice):
         self._map = {each: given for each, given in self._map.items() if given != command}
         if trigger:
             self._map[trigger] = command
-        self._desk.change(midi_map=dict(self._map))
+        self._apply(dict(self._map))
         self._wait_for("")
         self.show(self._labels(), self.options.highlighted)

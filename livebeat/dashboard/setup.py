@@ -30,10 +30,16 @@ class Setup:
 
     def __init__(self, desk: Desk, config: ConfigFile) -> None:
         self._desk, self._config = desk, config
+        self._changes: dict[str, Any] = {}
 
     @property
     def _settings(self) -> Settings:
-        return self._desk.front.settings
+        """The run takes a change up a moment later, and the next key may come first."""
+        return replace(self._desk.front.settings, **self._changes)
+
+    def _change(self, **settings: Any) -> None:
+        self._changes |= settings
+        self._desk.change(**settings)
 
     async def input(self, ask: Ask) -> str:
         found, note = await _or_nothing(devices.find_inputs(), list[InputDevice]())
@@ -52,7 +58,7 @@ class Setup:
         choice = Choice("Input", list(labels.values()), names.index(present), note)
         if (index := await ask(choice)) is None or names[index] == present:
             return ""
-        self._desk.change(input=names[index], channel=None)
+        self._change(input=names[index], channel=None)
         device = _device_of(names[index], found)
         many = device and device.channels > 2
         return f"Listening to channels 1 and 2. {cap_of('channel')} picks another." if many else ""
@@ -72,7 +78,7 @@ class Setup:
             prompt = Prompt("Channel", note, str(present or ""), _read_channel)
             answer = await ask(prompt)
         if answer is not None:
-            self._desk.change(channel=_read_channel(answer or ""))
+            self._change(channel=_read_channel(answer or ""))
         return ""
 
     async def midi(self, ask: Ask) -> str:
@@ -91,7 +97,7 @@ class Setup:
         if ticks := await ask(Checklist("MIDI ports", entries, note)):
             targets = [*settings.midi, *(MidiTarget(p[0]) for p in sending[len(settings.midi) :])]
             names = [name for name, _, _ in taking]
-            self._desk.change(
+            self._change(
                 midi=tuple(_ticked(targets, ticks[: len(targets)])),
                 midi_in=tuple(_ticked(names, ticks[len(targets) :])),
             )
@@ -103,7 +109,7 @@ class Setup:
                 f"no MIDI port gives commands yet. Tick one with {cap_of('MIDI')}, then learn."
             )
         before = self._settings.midi_map
-        await ask(Learning(self._desk))
+        await ask(Learning(self._desk, before, lambda new: self._change(midi_map=new)))
         changed = self._settings.midi_map != before
         return f"{cap_of('save')} saves the pedals for the next time." if changed else ""
 

@@ -1,10 +1,12 @@
 """Puts the dashboard on the terminal, and keeps the terminal's troubles away from the clock."""
 
+import asyncio
 import codecs
 import contextlib
 import io
 import math
 import os
+import signal
 import sys
 import threading
 import time
@@ -24,6 +26,23 @@ _SETTLED_SECONDS = 10.0
 _IN_ASCII = dict(zip("█▀▄▁▂▃▅▆▇■·─│┌┐└┘►…←→↑↓", '#",__.+##=.-|++++>~<>^v', strict=True))
 
 
+class _OnTerminal(Dashboard):
+    def on_mount(self) -> None:
+        """Textual answers SIGCONT with a second reader of the keys, and then cannot close."""
+        if sys.platform != "win32":
+            import termios
+
+            def resume() -> None:
+                if self.is_running:  # The shell has had the terminal meanwhile.
+                    with contextlib.suppress(termios.error):
+                        termios.tcsetattr(0, termios.TCSANOW, raw_mode)
+                    self.call_later(self.screen.refresh)
+
+            raw_mode = termios.tcgetattr(0)
+            signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+            asyncio.get_running_loop().add_signal_handler(signal.SIGCONT, resume)
+
+
 def show_run(desk: Desk, config: ConfigFile) -> None:
     """Return when the user quits or the run ends. Raise `LivebeatError` if the screen fails."""
     show(OwnRun(desk), Setup(desk, config), desk.close)
@@ -36,8 +55,8 @@ def show(run: Connection, setup: Setup | None, last_words: Callable[[], None]) -
     failed_at = -math.inf
     try:
         while not run.ended:
-            with _modes_restored(), _drawing_on_stdout():
-                if (app := Dashboard(run, setup)).run():
+            with _drawing_on_stdout():
+                if (app := _OnTerminal(run, setup)).run():
                     return
             if time.monotonic() - failed_at < _SETTLED_SECONDS:
                 if app.failure and os.environ.get("LIVEBEAT_DEBUG"):
@@ -60,18 +79,6 @@ def _watch(run: Connection, closed: threading.Event, last_words: Callable[[], No
     if not closed.wait(_CLOSING_SECONDS):
         last_words()
         os._exit(0)
-
-
-@contextlib.contextmanager
-def _modes_restored() -> Iterator[None]:
-    """After being stopped and continued, Textual takes its own raw mode for the shell's."""
-    with contextlib.ExitStack() as stack:
-        if sys.platform != "win32":
-            import termios
-
-            stack.enter_context(contextlib.suppress(termios.error))
-            stack.callback(termios.tcsetattr, 0, termios.TCSANOW, termios.tcgetattr(0))
-        yield
 
 
 @contextlib.contextmanager

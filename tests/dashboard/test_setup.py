@@ -134,6 +134,15 @@ async def test_saving_shows_what_it_will_write_and_asks(dashboard, desk, config)
     assert tomllib.loads(config.read_text()) == {"version": 1, "input": "X32", **commanded}
 
 
+async def test_a_change_is_saved_before_the_run_has_taken_it_up(dashboard, desk, plugged_in):
+    desk.change = lambda **settings: None
+    async with dashboard() as stage:
+        await stage.press("i")
+        await stage.sees("built-in band")
+        await stage.press("end", "enter", "w")
+        await stage.sees('input = "demo"')
+
+
 async def test_a_songs_own_range_and_meter_are_not_saved(dashboard, desk, config):
     desk.show({"settings": {"bpm_range": [60, 70], "beats_per_bar": 7, "offset": 4}}, songs=["A"])
     async with dashboard() as stage:
