@@ -32,8 +32,9 @@ def main(arguments: argparse.Namespace) -> None:
     front = Front(settings, journal)
     desk = Desk(front)
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: front.stop())
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):
+            signal.signal(number, lambda *_: front.stop())  # Not SIGHUP under nohup.
     try:
         desk.open()
         if on_screen:
