@@ -126,7 +126,7 @@ class Tracker:
         self._controls.flip(self.time)
 
     def nudge(self, ms: float) -> None:
-        """Move the beats later, or earlier if negative, until the song ends."""
+        """Move the beats later, or earlier if negative, until they cease."""
         with values.naming("nudge"):
             total = self._conductor.wishes.nudge + read_nudge(ms) / 1000
         self._conductor.wishes.nudge = min(max(total, -_NUDGE_LIMIT), _NUDGE_LIMIT)

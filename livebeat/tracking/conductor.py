@@ -76,7 +76,7 @@ class Conductor:
         self._committee.forget(keep_seconds)
         self._committee.anchor(60 / expected if expected else None)
         self.bar.start_afresh()
-        self._song_start, self.wishes.nudge = now - keep_seconds, 0.0
+        self._song_start = now - keep_seconds
         if self.follower:
             self.follower.start_afresh()
             self.follower.level_chosen = bool(expected)
@@ -233,6 +233,7 @@ class Conductor:
         cue = self._cue(follower.next_beat(self.shift, now + SHORTEST_NOTICE), sounding=False)
         signal = self._listener.powers(SIGNAL_HOPS).max() > SIGNAL_POWER
         self.follower, self.state = None, State.LISTENING if signal else State.NO_SIGNAL
+        self.wishes.nudge = 0.0
         self.new_song(now, 0 if self.wishes.ceasing else NEW_SONG_SECONDS)
         return cue
 

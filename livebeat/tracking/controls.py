@@ -62,6 +62,7 @@ class Controls:
 
     def new_song(self, now: float) -> None:
         self._conductor.wishes.expect(None)
+        self._conductor.wishes.nudge = 0.0
         self._conductor.new_song(now, keep_seconds=0)
 
     def cease(self, now: float) -> None:

@@ -20,6 +20,7 @@ class Member:
     support_weight: float = 0.25
     """How much related periods count for a tempo. The network has weighed that already."""
     toll: float = 0.0
+    penalty: float = 1.0
     """Only a probability says outright that there is no beat, so only there is one charged."""
 
 
