@@ -1,5 +1,7 @@
 """Banks of overlapping triangular filters on the shared spectrum."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from livebeat.compiled import Floats, Record, fields, kernel
@@ -9,9 +11,10 @@ MAX_BANDS = 80
 
 BANK = fields(
     count="i8",
-    first_bin=("u4", MAX_BANDS),
-    first_weight=("u4", MAX_BANDS + 1),
-    weights=("f4", 2 * BINS + MAX_BANDS),
+    edges=("u4", MAX_BANDS + 2),  # The first bin at or above each edge.
+    rise=("f4", BINS),  # How far each bin is from the edge below it to the edge above.
+    whole_sums=("f8", BINS + 1),
+    rising_sums=("f8", BINS + 1),
     values=("f4", MAX_BANDS),
 )
 
@@ -37,21 +40,24 @@ def design(bank: Record, edges_hz: Floats, bin_hz: float) -> None:
     """Fill a bank with triangles of height 1, each from one edge to the next but one."""
     frequencies = np.arange(BINS) * bin_hz
     bank.count = len(edges_hz) - 2
-    for band in range(bank.count):
-        triangle = np.interp(frequencies, edges_hz[band : band + 3], [0, 1, 0])
-        inside = np.flatnonzero(triangle)
-        start = bank.first_weight[band]
-        bank.first_bin[band] = inside[0]
-        bank.first_weight[band + 1] = start + len(inside)
-        bank.weights[start : start + len(inside)] = triangle[inside]
+    bank.edges[: len(edges_hz)] = edges = np.searchsorted(frequencies, edges_hz)
+    for n, (first, last) in enumerate(pairwise(edges)):
+        bank.rise[first:last] = np.interp(frequencies[first:last], edges_hz[n : n + 2], [0, 1])
 
 
 @kernel
 def apply_bank(bank: Record, bins: Floats) -> None:
-    """Set `bank.values` to the weighted sum of `bins` in each band."""
+    """Set `bank.values` to the weighted sum of `bins` in each band.
+
+    Running sums take one straight pass, where a loop for each band would be too short to be quick.
+    """
+    whole = rising = 0.0
+    for k in range(bank.edges[bank.count + 1]):
+        whole += bins[k]
+        rising += bins[k] * bank.rise[k]
+        bank.whole_sums[k + 1], bank.rising_sums[k + 1] = whole, rising
+    wholes, rises = bank.whole_sums, bank.rising_sums
     for band in range(bank.count):
-        start, first = bank.first_weight[band], bank.first_bin[band]
-        total = np.float32(0)
-        for k in range(np.uint64(bank.first_weight[band + 1] - start)):
-            total += bank.weights[start + k] * bins[first + k]
-        bank.values[band] = total
+        low, middle, high = bank.edges[band], bank.edges[band + 1], bank.edges[band + 2]
+        falling = wholes[high] - wholes[middle] - (rises[high] - rises[middle])
+        bank.values[band] = max(rises[middle] - rises[low] + falling, 0.0)

@@ -22,6 +22,8 @@ KEPT_HOPS = 512
 SILENCE_RMS = 1e-5
 """The gain stops rising at this level, -100 dBFS."""
 LOUDEST_SAMPLE = 1e6
+_RUMBLE_BINS = 2
+"""The lowest bins hold DC offset and rumble, and are left out."""
 
 SPECTRUM = fields(
     hop="i8",
@@ -99,18 +101,30 @@ def cut_frames(samples: Floats, windows: Floats, frames: Floats) -> None:
 @kernel
 def update_spectrum(spectrum: Record, bins: NDArray[np.complex64]) -> None:
     """Take in a new transform, and scale it and the last one to the recent level."""
+    for k in range(spectrum.bins):
+        spectrum.real[k], spectrum.imag[k] = bins[k].real, bins[k].imag
+    for k in range(_RUMBLE_BINS):
+        spectrum.real[k] = spectrum.imag[k] = 0
     power = np.float32(0)
-    for k in range(2, spectrum.bins):  # The two lowest bins hold DC offset and rumble.
-        power += bins[k].real ** 2 + bins[k].imag ** 2
-    spectrum.powers[spectrum.hop % KEPT_HOPS] = power
-    spectrum.level_powers[spectrum.hop % LEVEL_HOPS] = power
-    spectrum.hop += 1
-    level = math.sqrt(spectrum.level_powers.sum() / min(spectrum.hop, LEVEL_HOPS))
-    gain = np.float32(1 / max(level, SILENCE_RMS))
+    for k in range(BINS):
+        power += spectrum.real[k] * spectrum.real[k] + spectrum.imag[k] * spectrum.imag[k]
+    gain = _follow_level(spectrum, power)
     change = gain / spectrum.gain if spectrum.gain else np.float32(1)
     spectrum.gain = gain
-    for k in range(2, spectrum.bins):
-        real, imag = bins[k].real * gain, bins[k].imag * gain
+    for k in range(BINS):
+        real, imag = spectrum.real[k] * gain, spectrum.imag[k] * gain
         spectrum.real[k], spectrum.imag[k] = real, imag
         spectrum.last_magnitude[k] = spectrum.magnitude[k] * change
         spectrum.magnitude[k] = math.sqrt(real * real + imag * imag)
+
+
+@kernel
+def _follow_level(spectrum: Record, power: np.float32) -> np.float32:
+    """Note a hop's power, and return the gain that brings the recent level to 1."""
+    spectrum.powers[spectrum.hop % KEPT_HOPS] = power
+    spectrum.level_powers[spectrum.hop % LEVEL_HOPS] = power
+    spectrum.hop += 1
+    total = np.float32(0)
+    for n in range(LEVEL_HOPS):
+        total += spectrum.level_powers[n]
+    return np.float32(1 / max(math.sqrt(total / min(spectrum.hop, LEVEL_HOPS)), SILENCE_RMS))

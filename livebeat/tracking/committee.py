@@ -93,10 +93,19 @@ class Committee:
     def step(self, values: Floats) -> None:
         """Take in one hop's onset features, in the order of `features.NAMES`."""
         self.now += 1
-        _extend_curves(self._cleaners, self._sources, self._shares, self.curves, values, self.now)
         if self._guest:
             self._guest.step(values)
-        _step_pools(self.pools, self.agents, self.curves, self.trees, self.now)
+        _step(
+            self._cleaners,
+            self._sources,
+            self._shares,
+            self.curves,
+            self.pools,
+            self.agents,
+            self.trees,
+            values,
+            self.now,
+        )
 
     def set_range(self, low_bpm: float, high_bpm: float) -> None:
         shortest = 60 * self.frame_rate / high_bpm / RANGE_MARGIN
@@ -182,11 +191,14 @@ class Committee:
 
 
 @kernel
-def _extend_curves(
+def _step(
     cleaners: Records,
     sources: NDArray[np.int64],
     shares: Floats,
     curves: Records,
+    pools: Records,
+    agents: Records,
+    trees: Records,
     values: Floats,
     now: int,
 ) -> None:
@@ -197,10 +209,6 @@ def _extend_curves(
         for n in range(len(cleaners)):
             total += shares[row, n] * cleaners[n].value
         curves[row].values[now % HISTORY_FRAMES] = total
-
-
-@kernel
-def _step_pools(pools: Records, agents: Records, curves: Records, trees: Records, now: int) -> None:
     for n in range(len(pools)):
         # The pools take turns, so that no hop pays for more than one induction.
         inducing = (now - 2 * n) % EVERY_FRAMES == 0 or (pools[n].best < 0 and now % 8 == n % 8)
