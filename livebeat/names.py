@@ -14,24 +14,30 @@ def printable(text: str) -> str:
     return "".join("\ufffd" if unicodedata.category(each) in hidden else each for each in text)
 
 
+def folded(name: str) -> str:
+    """For comparing names, whatever their case and however their accents were typed."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def stable_name(name: str) -> str:
     """A name without the ALSA card or client number, which changes between boots."""
     return re.sub(r"\s+(\d+:\d+|\(hw:\d+,\d+\))$", "", name.strip())
 
 
-def find_by_name(wanted: str, names: Sequence[str], kind: str, exact: bool = False) -> int:
+def find_by_name(wanted: str, names: Sequence[str], kind: str) -> int:
     """The index of the one name that is meant. A whole name wins over a part."""
-    stable = [stable_name(name).casefold() for name in names]
-    part = stable_name(wanted).casefold()
+    stable = [folded(stable_name(name)) for name in names]
+    part = folded(stable_name(wanted))
     matches = (
-        [n for n, name in enumerate(names) if name == wanted and stable.count(part) > 1]
+        [n for n, name in enumerate(names) if name == wanted][:1]
         or [n for n, name in enumerate(stable) if name == part][:1]
-        or [n for n, name in enumerate(stable) if part in name and not exact]
+        or [n for n, name in enumerate(stable) if part in name]
+        or [n for n, name in enumerate(names) if part in folded(name)]
     )
     if not matches:
         choices = f"Choose from: {_listed(names)}." if names else "There are none: connect one."
         raise Unavailable(f"no {kind} matches {shown(wanted)}. {choices}")
-    if len(matches) > 1:
+    if len({names[n] for n in matches}) > 1:  # Windows lists a device once for each of its APIs.
         raise SettingError(
             f"more than one {kind} matches {shown(wanted)}: {_listed([names[n] for n in matches])}."
             " Give more of the name."

@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_KERNELS = 70
-"""About how many functions a first start compiles."""
-
 
 def keep_scipy_out() -> None:
     """pyfftw and numba import scipy if it is installed, at a cost of a second and 75 MB."""
@@ -19,16 +16,25 @@ def keep_scipy_out() -> None:
 def compile_progress(say: Callable[[str], None]) -> Iterator[None]:
     """Report how far compiling has come. Kernels that are cached give no report."""
     from numba.core import event
+    from numba.core.dispatcher import Dispatcher
+
+    def count_kernels() -> int:
+        modules = [each for name, each in list(sys.modules.items()) if name.startswith("livebeat.")]
+        members = (member for module in modules for member in vars(module).values())
+        return len({id(member) for member in members if isinstance(member, Dispatcher)})
+
+    begun: set[int] = set()
 
     class Counter(event.Listener):
-        count = 0
         said = -1
 
         def on_start(self, started: Any) -> None:
-            self.count += started.data["dispatcher"].__module__.startswith("livebeat.")
-            if (fifths := min(5 * self.count // _KERNELS, 4)) > self.said:
-                self.said = fifths
-                say(f"compiling for this machine, on the first start only: {20 * fifths} %")
+            kernel = started.data["dispatcher"]
+            if kernel.__module__.startswith("livebeat."):
+                begun.add(id(kernel))
+                if (fifths := 5 * (len(begun) - 1) // max(count_kernels(), len(begun))) > self.said:
+                    self.said = fifths
+                    say(f"compiling for this machine, on the first start only: {20 * fifths} %")
 
         def on_end(self, ended: Any) -> None:
             pass
@@ -40,6 +46,9 @@ def compile_progress(say: Callable[[str], None]) -> Iterator[None]:
 @contextmanager
 def libraries_silenced() -> Iterator[None]:
     """ALSA, JACK and the MP3 decoder write their complaints straight to the terminal."""
+    if not sys.stderr:  # It was closed, and its number may now be some file's.
+        yield
+        return
     terminal = os.dup(2)
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 2)

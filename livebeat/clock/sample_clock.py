@@ -25,6 +25,11 @@ class SampleClock:
         self._least = (0.0, math.inf)
         self._offset, self._slope = math.inf, 0.0
 
+    @property
+    def settled(self) -> bool:
+        """Whether the line rests on more than the first few blocks."""
+        return bool(self._points)
+
     def host_time(self, sample_time: float) -> float:
         return sample_time + self._offset + self._slope * sample_time
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from livebeat.errors import LivebeatError, Unavailable
+from livebeat.jack_server import Patch
 from livebeat.midi_ports import VIRTUAL_NAME, choose_api, list_ports, native_errors, open_native
 from livebeat.names import find_by_name
 
@@ -21,8 +22,10 @@ class MidiInput:
         take: Callable[[Sequence[int]], None],
         say: Callable[[str], None],
     ) -> None:
+        """`say` is given the trouble, or nothing once the port is connected."""
         self._wanted, self._api = wanted, api
         self._take, self._say = take, say
+        self._patch: Patch | None = None
         self._port: Any = None
         self._port_name = ""
         self._closing = threading.Event()
@@ -30,12 +33,14 @@ class MidiInput:
     def open(self) -> None:
         names = list_ports(self._api)[1]
         self._port_name = names[find_by_name(self._wanted, names, "MIDI input")]
-        port = open_native("MidiIn", jack=choose_api(self._api) == "jack")
+        if choose_api(self._api) == "jack":
+            self._patch = Patch(f"{VIRTUAL_NAME}-in-watch")
+        self._port = open_native("MidiIn", jack=bool(self._patch))
         with native_errors():
-            port.open_port(
-                find_by_name(self._port_name, port.get_ports(), "MIDI input"), VIRTUAL_NAME
-            )
-        self._port = port
+            index = find_by_name(self._port_name, self._port.get_ports(), "MIDI input")
+            self._port.open_port(index, VIRTUAL_NAME)
+        if self._patch:
+            self._patch.note(self._port_name)
 
     def start(self) -> None:
         threading.Thread(target=self._run, daemon=True).start()
@@ -48,13 +53,15 @@ class MidiInput:
             try:
                 if not self._port:
                     self.open()
-                self._say(f"MIDI input {self._port_name} is connected")
+                self._say("")
                 self._listen()
             except LivebeatError as error:
-                self._say(f"MIDI input {self._wanted} is down: {error}")
+                self._say(str(error))
             if self._port:
                 self._port.delete()
-            self._port = None
+            if self._patch:
+                self._patch.client.close()
+            self._port = self._patch = None
             self._closing.wait(_CHECK_SECONDS)
 
     def _listen(self) -> None:
@@ -64,5 +71,11 @@ class MidiInput:
                     self._take(received[0])
                 if self._closing.wait(POLL_SECONDS):
                     return
-            if self._port_name not in self._port.get_ports():
+            if not self._is_connected():
                 raise Unavailable("the port has gone. Plug it in again.")
+
+    def _is_connected(self) -> bool:
+        if self._patch:
+            return self._patch.is_intact()
+        with native_errors():
+            return self._port_name in self._port.get_ports()

@@ -1,19 +1,24 @@
 """Opens whichever input the settings name."""
 
-import io
 import os
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from livebeat import values
 from livebeat.config.settings import Settings
 from livebeat.inputs import synth
-from livebeat.inputs.device import Device, find_input, list_inputs
+from livebeat.inputs.device import Device, find_again, find_input, identity_of, list_inputs
 from livebeat.inputs.files import AudioFile
 from livebeat.inputs.pcm import PcmFormat
 from livebeat.inputs.pipe import Pipe
-from livebeat.inputs.source import BLOCK_SECONDS, Paced, Source
+from livebeat.inputs.source import BLOCK_SECONDS, Paced, Samples, Source
+from livebeat.inputs.stdin import Stdin
 
-_AUDIO_SUFFIXES = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a", ".mp4"}
+_FILE_NAME = re.compile(
+    r"(\.{0,2}|~)/.*|.*\.(wav|w64|rf64|flac|aif[fc]?|caf|og[ga]|opus|aac|mp[34]|m4[av]|mov|mkv|webm)",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 def click_bpm(name: str | None) -> float | None:
@@ -26,13 +31,10 @@ def click_bpm(name: str | None) -> float | None:
 
 
 def names_file(name: str) -> bool:
-    looks_so = Path(name).suffix.lower() in _AUDIO_SUFFIXES or name.startswith(("/", "./", "../"))
-    return looks_so or os.path.isfile(name)
+    return bool(_FILE_NAME.fullmatch(name)) or os.path.isfile(name)
 
 
-def open_input(
-    settings: Settings, stdin: io.BufferedReader | None, pinned: str | None, rescan: bool
-) -> Source:
+def open_input(settings: Settings, stdin: Stdin | None, pinned: str | None, rescan: bool) -> Source:
     """`pinned` is the identity of the input that was open before. No other may take its place."""
     name = settings.input
     if name == "demo":
@@ -44,9 +46,16 @@ def open_input(
         if pinned:  # An earlier engine has read the header.
             encoding, rate, channels = pinned.split()
             pcm = PcmFormat(encoding, int(rate), int(channels))
-        return Pipe(stdin, pcm, settings.channel)
+        return Pipe(open(0, "rb", closefd=False), stdin, pcm, settings.channel)
     if name and not pinned and names_file(name):
         file = AudioFile(Path(name), settings.channel)
-        return Paced(name, file.sample_rate, file.blocks(round(BLOCK_SECONDS * file.sample_rate)))
-    device = find_input(pinned or name, list_inputs(rescan), exact=bool(pinned))
-    return Device(device, settings.channel, settings.rate)
+        return Paced(name, file.sample_rate, _played(file))
+    devices = list_inputs(rescan)
+    device = find_again(pinned, devices) if pinned else find_input(name, devices)
+    return Device(device, identity_of(device, devices), settings.channel, settings.rate)
+
+
+def _played(file: AudioFile) -> Iterator[Samples]:
+    yield from file.blocks(round(BLOCK_SECONDS * file.sample_rate))
+    if file.damage:
+        raise EOFError(f"{file.path} is damaged from here on ({file.damage})")

@@ -4,6 +4,7 @@ Nothing here closes a stream: with a dead JACK server that hangs. The engine pro
 """
 
 import contextlib
+import math
 import queue
 import time
 from dataclasses import dataclass
@@ -11,11 +12,14 @@ from typing import Any
 
 from livebeat import values
 from livebeat.errors import LivebeatError, Unavailable
-from livebeat.inputs.source import Block, Samples, check_channel, pick_channel
-from livebeat.jack_server import open_client
-from livebeat.names import find_by_name
+from livebeat.inputs.source import BLOCK_SECONDS, Block, Samples, check_audio, pick_channel
+from livebeat.jack_server import Patch
+from livebeat.names import find_by_name, stable_name
 
 STALL_SECONDS = 1.5
+_CHECK_SECONDS = 1.0
+_NUMBER_DIGITS = 2
+"""More digits are part of a name, such as 828."""
 _LONGEST_LATENCY = 0.25
 """PortAudio can report a latency of a day."""
 
@@ -68,73 +72,121 @@ def list_inputs(rescan: bool = False) -> list[InputDevice]:
     ]
 
 
-def find_input(wanted: str | None, devices: list[InputDevice], exact: bool = False) -> InputDevice:
+def find_input(wanted: str | None, devices: list[InputDevice]) -> InputDevice:
     """By part of its name, by number, or with None the system's default."""
-    if wanted is None or (wanted.isdecimal() and not exact):
-        for device in devices:
-            if device.default if wanted is None else str(device.number) == wanted:
-                return device
     if wanted is None:
+        for device in devices:
+            if device.default:
+                return device
         raise Unavailable(
             "there is no default audio input. Connect one, or name one with --input (try demo)."
         )
-    return devices[find_by_name(wanted, [each.name for each in devices], "input", exact)]
+    for device in devices:
+        if str(device.number) == wanted:
+            return device
+    if wanted.isdecimal() and len(wanted) <= _NUMBER_DIGITS:
+        raise Unavailable(f"no input has the number {wanted}. See `livebeat devices`.")
+    return devices[find_by_name(wanted, [each.name for each in devices], "input")]
+
+
+def _twins(name: str, devices: list[InputDevice]) -> list[InputDevice]:
+    return [each for each in devices if stable_name(each.name) == stable_name(name)]
+
+
+def identity_of(device: InputDevice, devices: list[InputDevice]) -> str:
+    """What `find_again` needs."""
+    return f"{len(_twins(device.name, devices))} {device.name}"
+
+
+def find_again(identity: str, devices: list[InputDevice]) -> InputDevice:
+    """The same input under whatever number, and never another of the same model in its place."""
+    count, name = identity.split(" ", 1)
+    twins = _twins(name, devices)
+    same = [each for each in twins if each.name == name] or (twins if count == "1" else [])
+    if not same or len(twins) < int(count):
+        raise Unavailable(f"input {values.shown(name)} has gone. Plug it in again.")
+    return same[0]
 
 
 class Device:
-    def __init__(self, device: InputDevice, channel: int | None, sample_rate: float | None) -> None:
-        check_channel(channel, device.channels, f"input {values.shown(device.name)}")
-        self.name = self.identity = device.name
+    def __init__(
+        self, device: InputDevice, identity: str, channel: int | None, sample_rate: float | None
+    ) -> None:
+        self.name, self.identity = device.name, identity
         self.sample_rate = sample_rate or device.sample_rate
-        self.latency = device.latency if 0 <= device.latency <= _LONGEST_LATENCY else 0.0
+        # Asked for one channel, a sound server would mix the first two into it.
+        self._channels = max(channel or 1, min(device.channels, 2))
+        with values.naming(f"input {values.shown(self.name)}"):
+            check_audio(self.sample_rate, min(device.channels, self._channels), channel)
+        self._delay = device.latency if 0 <= device.latency <= _LONGEST_LATENCY else 0.0
+        self.latency = self._delay + BLOCK_SECONDS
         self._device, self._channel = device, channel
-        self._on_jack = device.system.startswith("JACK")
-        self._jack: Any = None
+        self._patch: Patch | None = None
+        self._period_frames = 0
         self._blocks: queue.SimpleQueue[Block] = queue.SimpleQueue()
-        self._last_heard = 0.0
+        self._last_heard = self._checked = 0.0
 
     def start(self, origin: float | None) -> None:
         sd = _sounddevice()
-        if self._on_jack and not self.latency:
-            # A program pauses when the server does, unlike a band, so its time is JACK's count.
-            with contextlib.suppress(LivebeatError):
-                self._jack = open_client("livebeat-time")
+        frames = 2 ** round(math.log2(BLOCK_SECONDS * self.sample_rate))
+        if self._device.system.startswith("JACK"):
+            self._patch = Patch("livebeat-watch")
+            self._period_frames = self._patch.client.blocksize
+            frames = max(frames // self._period_frames, 1) * self._period_frames
         try:
             self._stream = sd.InputStream(
                 device=self._device.number,
-                channels=self._channel or min(self._device.channels, 2),
+                channels=self._channels,
                 samplerate=self.sample_rate,
+                blocksize=frames,
                 dtype="float32",
                 latency="low",
                 callback=self._hand_over,
             )
-            if not self._on_jack and 0 <= self._stream.latency <= _LONGEST_LATENCY:
-                self.latency = self._stream.latency
             self._stream.start()
         except sd.PortAudioError as error:
+            if self._patch:
+                self._patch.client.close()
+            usual = self._device.sample_rate
+            remedy = "Check its server, and close other programs that use it."
             raise Unavailable(
-                f"cannot open input {values.shown(self.name)} ({error.args[0]}). Close other"
-                f" programs that use it, or try --rate {self._device.sample_rate:.0f}."
+                f"cannot open input {values.shown(self.name)} ({error.args[0]}). "
+                + (remedy if self.sample_rate == usual else f"Try --rate {usual:.0f}.")
             ) from None
-        self._last_heard = time.monotonic()
+        if self._patch:
+            self._patch.note(f"{self.name}:")
+        self._last_heard = self._checked = time.monotonic()
 
     def _hand_over(self, samples: Samples, frames: int, times: Any, status: Any) -> None:
         """Runs in the audio thread: it copies, notes the time, and never waits."""
-        # Latency is counted to a block's first sample. A JACK program plays its block from now on.
-        delay = self.latency - frames / self.sample_rate
-        heard = time.monotonic() - (delay if self._on_jack else max(delay, 0.0))
-        frame = self._jack.last_frame_time if self._jack else None
+        now, frame = time.monotonic(), None
+        if self._patch:
+            # JACK counts latency to a period's first sample. A program's sounds from now on.
+            age = self._delay - self._period_frames / self.sample_rate
+            if not self._delay:
+                # A program pauses when the server does, unlike a band, so JACK's count is its time.
+                frame = self._patch.client.last_frame_time + self._period_frames - frames
+        else:
+            # The stream's own `latency` is the size of its buffer, and not a delay at all.
+            age = times.currentTime - times.inputBufferAdcTime - frames / self.sample_rate
+            age = age if 0 < age <= _LONGEST_LATENCY else 0.0
         samples = pick_channel(samples, self._channel).copy()
-        self._blocks.put(Block(samples, heard, frame, status.input_overflow))
+        self._blocks.put(Block(samples, now - age, frame, status.input_overflow))
 
     def read(self, timeout: float) -> Block | None:
         try:
             block = self._blocks.get(timeout=timeout)
         except queue.Empty:
             if time.monotonic() - self._last_heard > STALL_SECONDS:
-                raise Unavailable(
-                    f"input {values.shown(self.name)} has stopped. Check its cable or its server."
-                ) from None
+                raise self._stopped() from None
             return None
         self._last_heard = time.monotonic()
+        if self._patch and self._last_heard - self._checked > _CHECK_SECONDS:
+            self._checked = self._last_heard  # JACK gives silence for a port that has gone.
+            if not self._patch.is_intact() or self._patch.client.blocksize != self._period_frames:
+                raise self._stopped()
         return block
+
+    def _stopped(self) -> Unavailable:
+        name = values.shown(self.name)
+        return Unavailable(f"input {name} has stopped. Check its cable or its server.")

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -14,7 +15,8 @@ import numpy as np
 from livebeat import values
 from livebeat.errors import LivebeatError, SettingError
 from livebeat.inputs.pcm import PcmFormat, read_wav_header
-from livebeat.inputs.source import Samples, check_channel, pick_channel
+from livebeat.inputs.source import Samples, check_audio, pick_channel
+from livebeat.startup import libraries_silenced
 
 _READ_FRAMES = 16384
 
@@ -39,13 +41,9 @@ class AudioFile:
                 f"{path}: cannot read it ({error.strerror}). Check the path."
             ) from None
         try:
-            with values.naming(str(path)):
+            with values.naming(str(path)), libraries_silenced():
                 self.sample_rate, channels = self._open()
-                with values.naming("sample rate"):
-                    values.sample_rate(self.sample_rate)
-                with values.naming("channels"):
-                    values.whole(1, values.MAX_CHANNELS)(channels)
-                check_channel(channel, channels, "it")
+                check_audio(self.sample_rate, channels, channel)
         except BaseException:
             self.close()
             raise
@@ -55,6 +53,8 @@ class AudioFile:
         try:
             name = str(self.path) if sys.platform == "win32" else os.fsencode(self.path)
             self._sound = soundfile.SoundFile(name)
+            # Or soundfile seeks after every read, which makes the MP3 decoder drop frames.
+            self._sound.seekable = lambda: False
             if self._sound.frames:
                 self.frames = self._sound.frames if self._sound.frames < 2**60 else None
                 return self._sound.samplerate, self._sound.channels
@@ -83,15 +83,19 @@ class AudioFile:
 
     def blocks(self, frames: int = _READ_FRAMES) -> Iterator[Samples]:
         """Blocks of shape (frames, channels), up to the end or to any damage."""
-        while len(samples := self._read()):
+        while not self.damage and len(samples := self._read(frames * -(-_READ_FRAMES // frames))):
             samples = pick_channel(samples, self._channel)
             yield from (samples[n : n + frames] for n in range(0, len(samples), frames))
 
-    def _read(self) -> Samples:
+    def _read(self, frames: int) -> Samples:
         try:
             if self._pcm:
-                return self._pcm.decode(self._file.read(_READ_FRAMES * self._pcm.frame_bytes))
-            return np.asarray(self._sound.read(_READ_FRAMES, "float32", always_2d=True))
+                data = self._file.read(frames * self._pcm.frame_bytes)
+                if not data and self._decoder and self._decoder.wait():
+                    self.damage = "ffmpeg could decode no more"
+                return self._pcm.decode(data)
+            with libraries_silenced() if self._sound.format == "MP3" else nullcontext():
+                return np.asarray(self._sound.read(frames, "float32", always_2d=True))
         except (OSError, _soundfile().SoundFileError) as error:
             self.damage = str(error)
             return np.zeros((0, 1), np.float32)

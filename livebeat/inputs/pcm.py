@@ -14,6 +14,7 @@ _WAV_ENCODINGS = {
     (1, 24): "s24le",
     (1, 32): "s32le",
     (3, 32): "f32le",
+    (3, 64): "f64le",
 }
 _EXTENSIBLE = 0xFFFE
 _LARGEST_CHUNK = 2**24
@@ -32,8 +33,8 @@ class PcmFormat:
     def decode(self, data: bytes) -> Samples:
         """The whole frames in `data`, of shape (frames, channels)."""
         data = data[: len(data) - len(data) % self.frame_bytes]
-        if self.encoding == "f32le":
-            samples = np.frombuffer(data, "<f4")
+        if self.encoding.startswith("f"):
+            samples = np.frombuffer(data, f"<f{self.frame_bytes // self.channels}")
         elif self.encoding == "u8":
             samples = np.frombuffer(data, "u1") / 128 - 1
         else:

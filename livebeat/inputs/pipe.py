@@ -1,8 +1,8 @@
 """Raw PCM or WAV on a pipe.
 
 A recorder writes in real time, and what piled up during start-up must be caught up with. A
-decoder writes as fast as it can, and must be slowed to real speed. How far the first moments
-run ahead of the clock tells them apart.
+decoder writes as fast as it can, and must be slowed to real speed. Only a decoder can give more
+audio than there has been time for, which tells them apart.
 """
 
 import io
@@ -13,67 +13,103 @@ import time
 from livebeat import values
 from livebeat.errors import SettingError
 from livebeat.inputs.pcm import PcmFormat, read_wav_header
-from livebeat.inputs.source import BLOCK_SECONDS, Block, check_channel, pick_channel
+from livebeat.inputs.source import BLOCK_SECONDS, Block, check_audio, pick_channel
+from livebeat.inputs.stdin import Stdin
 
 _TRIAL_SECONDS = 0.25
-_AHEAD_SECONDS = 1.0
-"""A recorder's backlog may put it this much ahead of the clock, beside the time it has had."""
-_QUEUED_BLOCKS = 20000
-_PIPE_BYTES = 65536
+_HEAD_START_SECONDS = 4.0
+"""A recorder may have been running for this long before livebeat was."""
+_FASTEST_CRYSTAL = 1.002
+_READ_BYTES = 65536
+_BLOCKS_AHEAD = 12
+_PACKED = (b"fLaC", b"OggS", b"FORM", b"ID3\x02", b"ID3\x03", b"ID3\x04")
 
 
 class Pipe:
     name = "stdin"
-    latency = 0.0
+    latency = BLOCK_SECONDS
 
-    def __init__(self, stream: io.BufferedReader, pcm: PcmFormat, channel: int | None) -> None:
+    def __init__(
+        self, stream: io.BufferedReader, stdin: Stdin, pcm: PcmFormat, channel: int | None
+    ) -> None:
         """Wait for the first bytes. `pcm` is the format unless they are a WAV header."""
-        if stream.peek(4)[:4] in (b"RIFF", b"RF64"):
-            if not (header := read_wav_header(stream)):
-                raise SettingError("stdin: this kind of WAV cannot be streamed. Send 16-bit PCM.")
-            pcm = header
-        with values.naming("stdin: sample rate"):
-            self.sample_rate = values.sample_rate(pcm.sample_rate)
+        if not stdin.taken_bytes.value:
+            pcm = _read_format(stream, pcm)
+        with values.naming("stdin"):
+            check_audio(pcm.sample_rate, pcm.channels, channel)
+        self.sample_rate: float = pcm.sample_rate
         self.identity = f"{pcm.encoding} {pcm.sample_rate} {pcm.channels}"
-        check_channel(channel, pcm.channels, "stdin")
-        self._blocks: queue.Queue[Block | None] = queue.Queue(_QUEUED_BLOCKS)
+        self._stdin, self._pcm, self._channel = stdin, pcm, channel
+        self._blocks: queue.SimpleQueue[tuple[Block, float] | None] = queue.SimpleQueue()
+        """Each with the seconds of the stream that end with it."""
+        self._next: tuple[Block, float] | None = None
         self._opened = time.monotonic()
-        self._received = 0.0
-        self._ended = False
-        self._backlog = _PIPE_BYTES / pcm.frame_bytes / pcm.sample_rate + _AHEAD_SECONDS
+        self._fast = self._ended = False
         self._paced_from: float | None = None
-        self._frames = 0
-        threading.Thread(target=self._fill, args=(stream, pcm, channel), daemon=True).start()
+        self._skip_until = 0.0
+        threading.Thread(target=self._fill, args=[stream], daemon=True).start()
 
-    def _fill(self, stream: io.BufferedReader, pcm: PcmFormat, channel: int | None) -> None:
-        size, rest = round(BLOCK_SECONDS * pcm.sample_rate) * pcm.frame_bytes, b""
+    def _fill(self, stream: io.BufferedReader) -> None:
+        taken, frame_bytes = self._stdin.taken_bytes, self._pcm.frame_bytes
+        byte_rate, data = frame_bytes * self.sample_rate, b""
         try:
-            while data := stream.read1(size):
-                data = rest + data
-                samples, rest = pcm.decode(data), data[len(data) - len(data) % pcm.frame_bytes :]
-                self._received += len(samples) / pcm.sample_rate
-                self._blocks.put(Block(pick_channel(samples, channel), time.monotonic()))
+            taken.value += len(stream.read(-taken.value % frame_bytes))
+            while more := stream.read1(_READ_BYTES):
+                taken.value += len(more)
+                if len(data := data + more) >= BLOCK_SECONDS * byte_rate:
+                    data = self._put(data)
+                allowed = (time.monotonic() - self._stdin.since) * _FASTEST_CRYSTAL
+                self._fast |= taken.value / byte_rate > allowed + _HEAD_START_SECONDS
+                while self._fast and self._blocks.qsize() > _BLOCKS_AHEAD:
+                    time.sleep(_BLOCKS_AHEAD * BLOCK_SECONDS / 4)
+            self._put(data)
         finally:
             self._ended = True
             self._blocks.put(None)
 
+    def _put(self, data: bytes) -> bytes:
+        """Queue the whole frames of the latest bytes, and return the rest."""
+        now, samples = time.monotonic(), pick_channel(self._pcm.decode(data), self._channel)
+        last = self._stdin.taken_bytes.value // self._pcm.frame_bytes
+        size = round(1.5 * BLOCK_SECONDS * self.sample_rate)
+        for start in range(0, len(samples), size):
+            end = last - max(len(samples) - start - size, 0)
+            self._blocks.put((Block(samples[start : start + size], now), end / self.sample_rate))
+        return data[len(samples) * self._pcm.frame_bytes :]
+
     def start(self, origin: float | None) -> None:
         time.sleep(max(self._opened + _TRIAL_SECONDS - time.monotonic(), 0))
-        now = time.monotonic()
-        ahead = self._received - (now - self._opened) > self._backlog
-        if ahead or self._ended or self._blocks.full():
-            self._paced_from = now
+        self._fast |= self._ended
+        if self._fast and origin is not None:
+            self._paced_from, self._skip_until = origin, time.monotonic() - origin
 
     def read(self, timeout: float) -> Block | None:
-        try:
-            block = self._blocks.get(timeout=timeout)
-        except queue.Empty:
-            return None
-        if block is None:
-            raise EOFError
-        if self._paced_from is None:
-            return block
-        self._frames += len(block.samples)
-        due = self._paced_from + self._frames / self.sample_rate
-        time.sleep(max(due - time.monotonic(), 0))
-        return Block(block.samples, due)
+        while not self._next or self._next[1] < self._skip_until:
+            try:
+                self._next = self._blocks.get(timeout=timeout)
+            except queue.Empty:
+                return None
+            if not self._next:
+                raise EOFError
+        block, end = self._next
+        if self._fast:
+            start = end - len(block.samples) / self.sample_rate
+            self._paced_from = self._paced_from or time.monotonic() - start
+            early = self._paced_from + end - time.monotonic()
+            time.sleep(min(max(early, 0), timeout))
+            if early > timeout:
+                return None
+            block = Block(block.samples, self._paced_from + end)
+        self._next = None
+        return block
+
+
+def _read_format(stream: io.BufferedReader, raw: PcmFormat) -> PcmFormat:
+    mark = stream.peek(4)[:4]
+    if not mark:
+        raise SettingError("stdin is empty. Pipe audio into it, or name another --input.")
+    if mark not in (b"RIFF", b"RF64", *_PACKED):
+        return raw
+    if header := read_wav_header(stream):
+        return header
+    raise SettingError("stdin is not raw PCM or PCM WAV. Decode it, or give the file to --input.")

@@ -8,10 +8,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat import values
 from livebeat.errors import SettingError
 
 Samples = NDArray[np.float32]
-BLOCK_SECONDS = 512 / 44100
+BLOCK_SECONDS = 2048 / 48000
+"""Waking the engine costs more than tracking does, and beats are decided well ahead anyway."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,13 +46,26 @@ def pick_channel(samples: Samples, channel: int | None) -> Samples:
     return samples if channel is None else samples[:, channel - 1 : channel]
 
 
-def check_channel(channel: int | None, channels: int, name: str) -> None:
+def check_audio(sample_rate: float, channels: int, channel: int | None) -> None:
+    """Refuse what is past the limits. The caller names the input."""
+    try:
+        values.sample_rate(sample_rate)
+    except SettingError:
+        raise SettingError(
+            f"its sample rate is {sample_rate:.0f} Hz, and the limits are 8000 and 192000."
+            " Convert or set it to 48000."
+        ) from None
+    if channel is None and channels > values.MAX_CHANNELS:
+        raise SettingError(
+            f"it has {channels} channels, and the limit is {values.MAX_CHANNELS}."
+            " Pick one with --channel."
+        )
     if channel and channel > channels:
-        raise SettingError(f"{name} has no channel {channel}. Give --channel from 1 to {channels}.")
+        raise SettingError(f"it has no channel {channel}. Give --channel from 1 to {channels}.")
 
 
 class Paced:
-    """Plays blocks that are all at hand, at their real speed."""
+    """Plays blocks that are all at hand, at their real speed. Each comes as it begins to sound."""
 
     identity = ""
     latency = 0.0
@@ -65,15 +80,17 @@ class Paced:
     def start(self, origin: float | None) -> None:
         now = time.monotonic()
         self._started = now if origin is None else origin
-        while self._started + self._frames / self.sample_rate < now and self.read(0):
-            pass
+        while self._played_until() < now and (samples := next(self._blocks, None)) is not None:
+            self._frames += len(samples)
 
     def read(self, timeout: float) -> Block:
+        if (early := self._played_until() - time.monotonic()) > 0:
+            time.sleep(early)
         samples = next(self._blocks, None)
         if samples is None:
             raise EOFError
         self._frames += len(samples)
-        due = self._started + self._frames / self.sample_rate
-        if (early := due - time.monotonic()) > 0:
-            time.sleep(early)
-        return Block(samples, due)
+        return Block(samples, self._played_until())
+
+    def _played_until(self) -> float:
+        return self._started + self._frames / self.sample_rate

@@ -9,7 +9,7 @@ import numpy as np
 from livebeat.inputs.source import Samples
 
 SAMPLE_RATE = 44100
-BLOCK_FRAMES = 512
+BLOCK_FRAMES = 2048
 DEMO_BPM = 118
 DEMO_DRIFT_BPM = 5
 DEMO_DRIFT_SECONDS = 50

@@ -1,6 +1,7 @@
 """What the engine and the clock share as processes: how they begin, and how they end."""
 
 import ctypes
+import gc
 import importlib
 import multiprocessing
 import os
@@ -9,40 +10,45 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
 from typing import NoReturn
 
 from livebeat.errors import LivebeatError
 from livebeat.runtime.wire import Wire
 
+TERMINAL_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)]
+"""These reach the whole process group. The front alone acts on them."""
 _GRACE_SECONDS = 1.0
 _SET_PARENT_DEATH_SIGNAL = 1
 _SET_NAME = 15
 
 
-def enter(module: str, *arguments: object) -> None:
-    """A new process's first call. The front thus never imports what only a child needs."""
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    _ask_linux(_SET_NAME, f"livebeat-{module.rpartition('.')[2]}".encode())
-    importlib.import_module(module).main(*arguments)
+def enter(name: str, when_orphaned: signal.Signals, front: Wire, *arguments: object) -> NoReturn:
+    """Run the `main` of the named module of this package, tell the front of any error, and end.
 
-
-def run_child(work: Callable[[], None], front: Wire, on_orphaned: signal.Signals) -> NoReturn:
-    """Do a process's work, tell the front of any error, and end at once.
-
-    Tidying up is skipped on purpose: PortAudio hangs in it when its server has died.
+    The front thus never imports what only a child needs. Tidying up is skipped on purpose:
+    PortAudio hangs in it when its server has died.
     """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the front acts.
+    for each in TERMINAL_SIGNALS:
+        signal.signal(each, signal.SIG_IGN)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.disable()  # Until `settle`.
+    _ask_linux(_SET_NAME, f"livebeat-{name}".encode())
     _silence_libraries()
-    _end_with_parent(on_orphaned)
+    _end_with_parent(when_orphaned)
     try:
-        work()
+        importlib.import_module(f"livebeat.runtime.{name}").main(front, *arguments)
     except LivebeatError as error:
         front.send("refusal", text=str(error))
     except Exception as error:
         traceback.print_exc()
-        front.send("fault", text=f"{error!r}. Set LIVEBEAT_DEBUG=1 to see where")
+        front.send("fault", text=f"{error!r:.500}. Set LIVEBEAT_DEBUG=1 to see where.")
     os._exit(0)
+
+
+def settle() -> None:
+    """Call when loaded. Later collections then have too little to look at to delay a tick."""
+    gc.freeze()
+    gc.enable()
 
 
 def ask_for_priority(priority: int) -> bool:

@@ -1,19 +1,19 @@
 """The clock process: it owns the outputs, and plays the newest cue whatever the engine does."""
 
-import gc
 import select
 import signal
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from livebeat.clock.scheduler import Tick
 from livebeat.config.settings import Settings
 from livebeat.outputs.choose import build_outputs, midi_outputs
+from livebeat.outputs.midi import MidiOutput
 from livebeat.outputs.output import Output, TimedCue
-from livebeat.runtime.child import ask_for_priority, run_child
+from livebeat.runtime.child import ask_for_priority, settle
 from livebeat.runtime.lane import Lane, Status
 from livebeat.runtime.snapshot import OutputHealth
 from livebeat.runtime.wire import Message, Wire, timed_cue
@@ -69,15 +69,13 @@ class Clock:
 
     def run(self, timed: TimedCue | None) -> None:
         signal.signal(signal.SIGTERM, self._stop)
-        if hasattr(signal, "SIGHUP"):
-            signal.signal(signal.SIGHUP, self._stop)
         for message in self._engine.receive():  # What piled up with no clock is out of date.
             timed = timed_cue(message) if message["kind"] == "cue" else timed
         if timed:
             self._post(timed)
         for lane in (self._front_lane, *self._lanes):
             lane.thread.start()
-        gc.freeze()  # A collection then has too little to look through to delay a tick.
+        settle()
         sys.setswitchinterval(0.0005)
         health_due = 0.0
         while self._running:
@@ -102,7 +100,7 @@ class Clock:
             self._engine_status = State(message["state"]), message["confidence"]
             self._engine_heard = time.monotonic()
         elif message["kind"] == "midi":
-            self._change_midi(Settings.read(message["settings"]))
+            self._change_midi(replace(self._settings, **Settings.check({"midi": message["ports"]})))
         elif message["kind"] == "stop":
             self._stop()
 
@@ -140,11 +138,12 @@ class Clock:
     def _send_health(self) -> None:
         ticking = [lane for lane in self._lanes if lane.output.every_tick and lane.lateness]
         lateness = sorted(tuple((ticking or [self._front_lane])[0].lateness)[-480:]) or [0.0]
+        known = [lane for lane in self._lanes if lane.tried or lane.trouble()]
         self._front.send(
             "health",
-            outputs=[asdict(_health(lane)) for lane in self._lanes if lane.tried or lane.trouble()],
+            outputs=[vars(_health(lane)) for lane in known],
             lateness_ms=[1000 * lateness[int(len(lateness) * share)] for share in (0.5, 0.99)],
-            tried=all(lane.tried or not lane.output.required for lane in self._lanes),
+            tried=all(lane in known or not lane.output.required for lane in self._lanes),
             patience=_PATIENCE,
             real_time=self._real_time,
             cpu_seconds=time.process_time(),
@@ -155,6 +154,8 @@ def _health(lane: Lane) -> OutputHealth:
     output, trouble = lane.output, lane.trouble()
     detail = trouble.text if trouble else output.detail
     lasting = bool(trouble and trouble.lasting)
+    if trouble and isinstance(output, MidiOutput) and not output.required:  # Nobody asked for it.
+        detail, lasting = f"found no MIDI system, so going on without MIDI clock: {detail}", False
     return OutputHealth(output.name, not trouble, detail, output.required, lasting)
 
 
@@ -166,5 +167,5 @@ def _close(lanes: Sequence[Lane]) -> None:
         lane.thread.join(max(deadline - time.monotonic(), 0))
 
 
-def main(settings: Settings, front: Wire, engine: Wire, timed: TimedCue | None) -> None:
-    run_child(lambda: Clock(settings, front, engine).run(timed), front, signal.SIGTERM)
+def main(front: Wire, settings: Settings, engine: Wire, timed: TimedCue | None) -> None:
+    Clock(settings, front, engine).run(timed)

@@ -120,7 +120,7 @@ class Desk:
         for name in set(self._midi_inputs) - set(names):
             self._midi_inputs.pop(name).close()
         for name in set(names) - set(self._midi_inputs):
-            say = functools.partial(self.front.journal.log_change, f"MIDI input {name}")
+            say = functools.partial(self.front.note_port, f"MIDI input {name}")
             port = MidiInput(name, self.front.settings.midi_api, self._take_midi, say)
             if must_exist:
                 port.open()
@@ -138,4 +138,4 @@ class Desk:
         if "command" in request:
             self.obey(parse_command(str(request["command"])))
             return {}
-        return {"snapshot": asdict(self.snapshot())}
+        return {"snapshot": asdict(self.snapshot()), "now": time.monotonic()}

@@ -1,9 +1,11 @@
 """What the front remembers for a new engine, so that it goes on where the last left off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from livebeat.config.settings import Settings
 from livebeat.outputs.output import TimedCue
 from livebeat.runtime.snapshot import Tracking
+from livebeat.runtime.wire import Message, timed_cue
 
 
 @dataclass
@@ -15,3 +17,26 @@ class Handover:
     identity: str | None = None
     timed: TimedCue | None = None
     tracking: Tracking | None = None
+
+    def take(self, message: Message) -> None:
+        match message["kind"]:
+            case "found":
+                self.identity = message["identity"]
+            case "listening":
+                self.origin = self.origin or message["began"]
+                self.source_origin = self.source_origin or message["began"]
+            case "cue":
+                self.timed = timed_cue(message)
+                self.origin = self.timed.origin
+            case "tracking" if message["resumed"]:
+                self.tracking = Tracking.from_json(message["tracking"])
+
+    def forget_input(self, settings: Settings) -> None:
+        """The input that these settings name is being left for another."""
+        self.identity = self.source_origin = None
+        if self.tracking and (settings.input or "").partition(":")[0] == "click":
+            self.tracking.settings.pop("bpm_range", None)  # A click narrows it for itself.
+
+    def commanded(self, settings: Settings) -> Settings:
+        """The settings as the performer's commands have left them."""
+        return replace(settings, **Settings.check(self.tracking.settings if self.tracking else {}))

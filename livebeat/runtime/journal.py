@@ -10,7 +10,8 @@ from typing import Any
 
 from livebeat.names import printable
 
-_BACKLOG_LINES = 1000
+_BACKLOG_LINES = 256
+_RETRY_SECONDS = 0.05
 _KEPT_EVENTS = 50
 
 
@@ -37,29 +38,35 @@ class Writer:
     def _run(self) -> None:
         while (line := self._lines.get()) is not None:
             data = f"{line}\n".encode(errors="replace")
-            try:
-                while data:
+            while data:
+                try:
                     data = data[os.write(self._descriptor, data) :]
-            except OSError:
-                self.failed = True
+                except BlockingIOError:  # Whoever shares the stream has made it non-blocking.
+                    time.sleep(_RETRY_SECONDS)
+                except OSError:
+                    self.failed, data = True, b""
 
 
 class Journal:
+    """Any thread may call its methods."""
+
     def __init__(self, to_stderr: bool, as_json: bool) -> None:
         self.events: deque[str] = deque(maxlen=_KEPT_EVENTS)
         self.streaming = to_stderr
         self._log = Writer(2) if to_stderr else None
         self._json = Writer(1) if as_json else None
         self._held: list[str] | None = []
-        self._last: dict[str, str] = {}
+        self._last: dict[str, object] = {}
+        self._lock = threading.Lock()
 
     def log(self, text: str) -> None:
         line = f"{time.strftime('%H:%M:%S')} {printable(text)}"
         self.events.append(line)
-        if self._held is not None:
-            self._held.append(line)
-        elif self._log:
-            self._log.write(line)
+        with self._lock:
+            if self._held is not None:
+                self._held.append(line)
+            elif self._log:
+                self._log.write(line)
 
     def progress(self, text: str) -> None:
         """Say something now, even while the log is held."""
@@ -68,15 +75,17 @@ class Journal:
 
     def release(self) -> None:
         """The log is held until the start has succeeded, so that an error is the only line."""
-        held, self._held = self._held, None
-        if self._log:
-            for line in held or ():
-                self._log.write(line)
+        with self._lock:
+            held, self._held = self._held, None
+            if self._log:
+                for line in held or ():
+                    self._log.write(line)
 
-    def log_change(self, topic: str, text: str) -> None:
-        """Log how something stands, unless that is what was last logged about it."""
-        if self._last.get(topic) != text:
-            self._last[topic] = text
+    def log_change(self, topic: str, text: str, state: object = None) -> None:
+        """Log how something stands, unless its state, or else the text, is as last logged."""
+        state = text if state is None else state
+        if self._last.get(topic) != state:
+            self._last[topic] = state
             self.log(text)
 
     def forget(self, topic: str) -> None:

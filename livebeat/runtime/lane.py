@@ -14,6 +14,9 @@ from livebeat.outputs.output import Output, TimedCue
 from livebeat.timeline import State
 
 RETRY_SECONDS = 1.0
+LASTING_RETRY_SECONDS = 30.0
+PROBATION_SECONDS = 2.0
+"""An output that opens but fails in use is not called well until it has worked for this long."""
 REPORT_SECONDS = 1.0
 STUCK_SECONDS = 3.0
 _IDLE_SECONDS = 0.25
@@ -29,6 +32,13 @@ class Trouble:
     """Waiting will not mend it."""
 
 
+def _trouble_from(error: Exception) -> Trouble:
+    if isinstance(error, LivebeatError):
+        return Trouble(str(error), lasting=not isinstance(error, Unavailable))
+    cause = getattr(error, "strerror", None) or str(error) or repr(error)
+    return Trouble(f"{cause}. Check the target.", lasting=False)
+
+
 class Lane:
     """`post`, `close` and `trouble` are for the clock's main thread, and never wait."""
 
@@ -39,6 +49,7 @@ class Lane:
         self.lateness: deque[float] = deque(maxlen=_LATENESS_TICKS)
         """Seconds by which the latest ticks were late."""
         self._trouble: Trouble | None = None
+        self._doubted_until = -math.inf
         self._inbox: queue.SimpleQueue[TimedCue | Status | None] = queue.SimpleQueue()
         self._latest: TimedCue | None = None
         self._status: Status = (State.NO_SIGNAL, 0.0)
@@ -59,29 +70,31 @@ class Lane:
         self._inbox.put(None)
 
     def trouble(self) -> Trouble | None:
-        if not self._trouble and time.monotonic() - self._alive_at > STUCK_SECONDS:
+        now = time.monotonic()
+        if now < self._doubted_until:
+            return self._trouble
+        if now - self._alive_at > STUCK_SECONDS:
             return Trouble("it does not answer. Check the target.", lasting=False)
-        return self._trouble
+        text = getattr(self.output, "trouble", "")
+        return Trouble(text, lasting=False) if text else None
 
     def _run(self) -> None:
+        opened = False
         while not self._closing.is_set():
+            probation, opened = PROBATION_SECONDS if opened else 0.0, False
             try:
                 self.output.open()
-                self._note(None)
+                self._alive_at = time.monotonic()
+                self._doubted_until = self._alive_at + probation
+                self.tried = opened = True
                 self._play()
-            except Unavailable as error:
-                self._note(Trouble(str(error), lasting=False))
-            except LivebeatError as error:
-                self._note(Trouble(str(error), lasting=True))
             except Exception as error:  # Whatever one output does, the others play on.
-                cause = getattr(error, "strerror", None) or repr(error)
-                self._note(Trouble(f"{cause}. Check the target.", lasting=False))
+                self._trouble, self._doubted_until = _trouble_from(error), math.inf
+                self.tried = True
             with contextlib.suppress(Exception):
                 self.output.close()
-            self._closing.wait(RETRY_SECONDS)
-
-    def _note(self, trouble: Trouble | None) -> None:
-        self._trouble, self._alive_at, self.tried = trouble, time.monotonic(), True
+            lasting = self._trouble and self._trouble.lasting
+            self._closing.wait(LASTING_RETRY_SECONDS if lasting else RETRY_SECONDS)
 
     def _play(self) -> None:
         output, scheduler = self.output, Scheduler()

@@ -1,13 +1,15 @@
 """The band, the drum machine and the VJ: what plays to livebeat, and what listens to it."""
 
 import contextlib
+import os
+import select
 import socket
 import threading
 import time
 from collections import deque
+from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import NDArray
 from pythonosc.osc_message import OscMessage
 
@@ -68,9 +70,9 @@ class Band(JackPeer):
 class DrumMachine(JackPeer):
     """A MIDI port, `NAME:in`, that notes each message with its frame."""
 
-    def __init__(self, server: JackServer, name: str = "drums") -> None:
+    def __init__(self, server: JackServer, name: str = "drums", port: str = "in") -> None:
         super().__init__(server, name)
-        self.port = self.client.midi_inports.register("in")
+        self.port = self.client.midi_inports.register(port)
         self.messages: list[tuple[int, bytes]] = []
 
     def process(self, frames: int) -> None:
@@ -130,6 +132,47 @@ class OscReceiver:
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
         self._socket.close()
+
+
+class DinSocket:
+    """A serial port at `path`, on a pseudo-terminal, that notes each MIDI message with its time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.messages: list[tuple[float, bytes]] = []
+        self._reader = threading.Thread(target=self._receive, daemon=True)
+        self._plugged = True
+
+    def _receive(self) -> None:
+        message = b""
+        while self._plugged:
+            ready = select.select([self._ours], [], [], 0.05)[0]
+            for byte in os.read(self._ours, 4096) if ready else b"":
+                message += bytes([byte])
+                if message[0] >= TICK[0] or len(message) == 3:
+                    self.messages.append((time.monotonic(), message))
+                    message = b""
+
+    def kinds(self) -> list[bytes]:
+        return [message for _, message in self.messages]
+
+    def ticks_per_note(self) -> list[int]:
+        """The ticks from each note to the next. With a `beat_note`, every one should be 24."""
+        marks = b"".join(each[:1] for each in self.kinds())
+        return [part.count(TICK) for part in marks.split(b"\x99")[1:-1]]
+
+    def __enter__(self) -> Self:
+        self._ours, self._theirs = os.openpty()
+        self.path.symlink_to(os.ttyname(self._theirs))
+        self._reader.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._plugged = False
+        self.path.unlink()
+        self._reader.join()
+        os.close(self._ours)
+        os.close(self._theirs)
 
 
 def free_udp_port() -> int:

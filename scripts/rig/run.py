@@ -7,9 +7,11 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, Self
+
+from scripts.rig import processes
 
 LIVEBEAT = [sys.executable, "-m", "livebeat"]
 
@@ -37,14 +39,20 @@ def private_environment(folder: Path) -> dict[str, str]:
 class Run:
     """Use it in a `with`. It runs with `--json`."""
 
-    def __init__(self, *flags: object, env: Mapping[str, str] | None = None, **popen: Any) -> None:
+    def __init__(
+        self,
+        *flags: object,
+        env: Mapping[str, str] | None = None,
+        wrapper: Sequence[str] = (),
+        **popen: Any,
+    ) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="lb")
         self.env = {**private_environment(Path(self._folder.name)), **(env or {})}
         self.events: list[dict[str, Any]] = []
         """Each has `received` too: when it was read, by `time.monotonic`."""
         self.log = ""
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, **popen}
-        command = [*LIVEBEAT, "run", "--json", *map(str, flags)]
+        command = [*wrapper, *LIVEBEAT, "run", "--json", *map(str, flags)]
         self.process = subprocess.Popen(command, env=self.env, stderr=subprocess.PIPE, **streams)
         self._readers = [
             threading.Thread(target=read, args=[stream], daemon=True)
@@ -96,11 +104,11 @@ class Run:
 
     def children(self) -> dict[str, int]:
         """The ids of the run's other processes, by the names that they give themselves."""
-        found = {}
-        for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
-            for pid in task.read_text().split():
-                found[Path(f"/proc/{pid}/comm").read_text().strip()] = int(pid)
-        return {name.removeprefix("livebeat-"): pid for name, pid in found.items()}
+        others = processes.family(self.process.pid)[1:]
+        return {processes.name_of(pid).removeprefix("livebeat-"): pid for pid in others}
+
+    def wait_for_state(self, state: str) -> None:
+        self.wait_for(lambda: self.states[-1:] == [state], f"the state {state!r}")
 
     def finish(self, seconds: float = 120) -> int:
         code = self.process.wait(seconds)

@@ -1,0 +1,104 @@
+"""Takes an input's blocks through the tracker, and puts the cues on the host's clock."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from livebeat.clock.sample_clock import SampleClock
+from livebeat.inputs.source import Block, Samples
+from livebeat.jack_server import FRAME_WRAP, frames_between
+from livebeat.outputs.output import TimedCue
+from livebeat.runtime.handover import Handover
+from livebeat.timeline import Cue
+
+if TYPE_CHECKING:
+    from livebeat.runtime.live_tracker import LiveTracker
+
+_LONGEST_FILL = 30.0
+_ONE_LOSS_SECONDS = 1.5
+"""An overflow is flagged at once and measured a moment later, and is one loss."""
+_QUIETEST, _LOUDEST = 1e-6, 1e6
+
+
+class Hearing:
+    """It reads no clock: all times come with the blocks."""
+
+    def __init__(
+        self, tracker: "LiveTracker", before: Handover, emit: Callable[[TimedCue], None]
+    ) -> None:
+        self.sample_clock = SampleClock()
+        self.resumed = False
+        """Whether what an earlier engine handed over, if anything, has been taken up."""
+        self.dropouts = 0
+        self.spoiled = False
+        """Whether any sample has been NaN or infinite."""
+        self._tracker, self._before, self._emit = tracker, before, emit
+        self._time_before = 0.0  # From the run's first sample to this engine's.
+        self._jack_frame: int | None = None  # Of the next sample.
+        self._peak = 0.0
+        self._last_dropout = -math.inf
+
+    def hear(self, block: Block) -> None:
+        rate, frames = self._tracker.sample_rate, len(block.samples)
+        if block.jack_frame is not None:
+            if self._jack_frame is not None:
+                self._fill(frames_between(self._jack_frame, block.jack_frame) / rate)
+            self._jack_frame = block.jack_frame
+        end = self._tracker.time + frames / rate
+        lost = self.sample_clock.note(end, block.host_time, fill_gaps=block.jack_frame is None)
+        # The first blocks may be a backlog, which says little about when they were heard.
+        if not self.resumed and (self.sample_clock.settled or self._before.origin is None):
+            self._resume()
+        if block.overflowed:
+            self._count_dropout()
+        self._measure(block.samples)
+        self._track(block.samples)
+        self._fill(lost)
+
+    def take_peak_db(self) -> float:
+        """The highest sample since this was last asked."""
+        peak, self._peak = self._peak, 0.0
+        return 20 * math.log10(min(max(peak, _QUIETEST), _LOUDEST))
+
+    def _measure(self, samples: Samples) -> None:
+        sizes = np.abs(samples)
+        if not math.isfinite(peak := float(sizes.max(initial=0))):
+            self.spoiled = True
+            peak = float(sizes[np.isfinite(sizes)].max(initial=0))
+        self._peak = max(self._peak, peak)
+
+    def _resume(self) -> None:
+        self.resumed = True
+        began, before = self.sample_clock.host_time(0), self._before
+        self._time_before = 0.0 if before.origin is None else began - before.origin
+        if before.tracking:
+            cue = before.timed and before.timed.cue.at(before.timed.cue.timeline.time - began)
+            self._tracker.resume(cue, before.tracking)
+
+    def _fill(self, seconds: float) -> None:
+        """Put silence in place of lost audio, so that the beat stays where it was."""
+        frames = round(min(seconds, _LONGEST_FILL) * self._tracker.sample_rate)
+        if frames > 0:
+            self._count_dropout()
+            self._track(np.zeros((frames, 1), np.float32))
+
+    def _count_dropout(self) -> None:
+        if self._tracker.time - self._last_dropout > _ONE_LOSS_SECONDS:
+            self.dropouts += 1
+            self._last_dropout = self._tracker.time
+
+    def _track(self, samples: Samples) -> None:
+        if self._jack_frame is not None:
+            self._jack_frame += len(samples)
+        for cue in self._tracker.cues(samples):
+            self._emit(self._timed(cue))
+
+    def _timed(self, cue: Cue) -> TimedCue:
+        beat_time, frame = cue.timeline.time, self._jack_frame
+        if frame is not None:
+            frame += round((beat_time - self._tracker.time) * self._tracker.sample_rate)
+            frame %= FRAME_WRAP
+        host_time = self.sample_clock.host_time(beat_time)
+        return TimedCue(cue.at(host_time), host_time - beat_time - self._time_before, frame)

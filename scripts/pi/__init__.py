@@ -1,0 +1,1 @@
+"""Setting up a Raspberry Pi, and checking the aarch64 build without one."""

@@ -1,0 +1,144 @@
+"""Faults of the run's own processes and streams. A serial port counts the ticks throughout."""
+
+import contextlib
+import os
+import signal
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from scripts.rig import processes, sounds
+from scripts.rig.peers import CONTINUE, START, STOP, TICK, DinSocket
+from scripts.rig.run import Run, wait_until
+
+BEATS = sounds.steady(150, 120)
+NO_PRIORITY = ["prlimit", "--rtprio=0"]
+if os.getuid() == 0:
+    NO_PRIORITY += ["setpriv", "--bounding-set=-sys_nice", "--inh-caps=-sys_nice"]
+
+
+@pytest.fixture
+def din(compiled, tmp_path):
+    with DinSocket(tmp_path / "din") as port:
+        yield port
+
+
+def song_positions(din):
+    """Each song position that was sent, in beats, with the time of the Continue after it."""
+    return [
+        ((message[1] + 128 * message[2]) / 4, then)
+        for (_, message), (then, after) in zip(din.messages, din.messages[1:], strict=False)
+        if message[0] == 0xF2 and after == CONTINUE
+    ]
+
+
+def test_the_clock_runs_on_in_phase_whichever_process_dies_or_hangs(din, tmp_path):
+    soundfile.write(song := tmp_path / "song.wav", sounds.groove(BEATS, 120), 44100)
+    flags = ["--input", song, "--serial", f"{din.path},beat_note=60", "--beats-per-bar", 2]
+    with Run(*flags, "--bpm-range", "100-180") as run:
+        run.wait_for(lambda: START in din.kinds(), "Start")
+        run.wait_for_beats(2)
+        steady_from = len(run.beats)
+        for fault, cause in ((signal.SIGKILL, "was killed"), (signal.SIGSTOP, "hung")):
+            os.kill(engine := run.children()["engine"], fault)
+            run.wait_for_log(f"the engine {cause}")
+            run.wait_for_state("holding")
+            run.wait_for_state("locked")
+            assert not processes.is_running(engine)
+            assert run.log.count(f"the engine {cause}") == 1
+        run.wait_for_beats(2)
+        assert set(din.ticks_per_note()) == {24}
+        assert [each for each in din.kinds() if each in (START, CONTINUE, STOP)] == [START]
+        beats = run.beats[steady_from:]
+        assert np.allclose(np.diff([beat["time"] for beat in beats]), 0.4, atol=0.02)
+        assert 0 not in np.diff([beat["position"] for beat in beats])
+
+        for count, fault in enumerate((signal.SIGKILL, signal.SIGSTOP), 1):
+            os.kill(run.children()["clock"], fault)
+            run.wait_for(lambda count=count: len(song_positions(din)) == count, "Continue")
+            run.wait_for_beats(1)
+        assert run.stop() == 0
+        wait_until(lambda: din.kinds()[-1] == STOP, "Stop", 5)
+
+    assert run.log.count("the clock was killed") == run.log.count("the clock hung") == 1
+    started = din.messages[din.kinds().index(START)][0]
+    for beat, then in song_positions(din):
+        assert beat == round((then - started) / 0.4)
+    times = [beat["time"] for beat in run.beats[steady_from:]]
+    assert np.abs(sounds.errors(times, BEATS)).max() < 0.015
+
+
+def test_a_killed_front_leaves_no_process_and_stop_is_sent(din):
+    with Run("--input", "demo", "--serial", din.path) as run:
+        run.wait_for_log("listening to")
+        others = processes.family(run.process.pid)[1:]
+        os.kill(run.children()["engine"], signal.SIGSTOP)
+        run.process.kill()
+        wait_until(lambda: not any(map(processes.is_running, others)), "the others to end", 10)
+        wait_until(lambda: STOP in din.kinds(), "Stop", 5)
+
+
+@pytest.mark.parametrize("moment", ["starting", "listening"])
+def test_ctrl_c_at_any_moment_is_quiet(din, moment):
+    with Run("--input", "demo", "--serial", din.path, start_new_session=True) as run:
+        if moment == "starting":
+            run.wait_for(lambda: len(processes.family(run.process.pid)) > 2, "a child")
+        else:
+            run.wait_for_log("listening to")
+        os.killpg(run.process.pid, signal.SIGINT)
+        assert run.finish(10) == 0
+        if moment == "listening":
+            wait_until(lambda: STOP in din.kinds(), "Stop", 5)
+    assert not any(word in run.log for word in ("Traceback", "Interrupt", "starting it again"))
+
+
+def test_a_blocked_or_closed_stdout_a_clock_step_and_no_priority_stop_nothing(din, tmp_path):
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    with contextlib.suppress(BlockingIOError):
+        while os.write(writing, bytes(4096)):
+            pass
+    os.set_blocking(writing, True)
+    (wall := tmp_path / "wall").write_text("+0")
+    env = {
+        "LD_PRELOAD": str(next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))),
+        "FAKETIME_TIMESTAMP_FILE": str(wall),
+        "FAKETIME_NO_CACHE": "1",
+        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
+    }
+    flags = ["--input", "click:180", "--serial", f"{din.path},beat_note=60"]
+    with Run(*flags, env=env, wrapper=NO_PRIORITY, stdout=writing) as run:
+        os.close(writing)
+        for step in ("+0", "+400d", "-7h"):
+            (tmp_path / "next").write_text(step)
+            (tmp_path / "next").replace(wall)
+            count = len(din.ticks_per_note()) + 3
+            run.wait_for(lambda count=count: len(din.ticks_per_note()) >= count, "more beats")
+        os.close(reading)
+        run.wait_for_log("stdout is closed or blocked")
+        run.wait_for(lambda: len(din.ticks_per_note()) >= count + 3, "more beats")
+        assert run.stop() == 0
+    assert set(din.ticks_per_note()) == {24}
+    assert din.kinds().count(TICK) > 12 * 24
+    assert run.log.count("stdout is closed") == run.log.count("no real-time priority") == 1
+    assert "starting it again" not in run.log
+    hours = [int(line[:2]) for line in run.log.splitlines()]
+    assert (hours[0] - hours[-1]) % 24 in (6, 7)
+
+
+def test_systemd_hears_ready_then_the_watchdog_then_stopping(compiled, tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(path := str(tmp_path / "notify"))
+        systemd.settimeout(60)
+        with Run("--headless", "--input", "Scarlett", env={"NOTIFY_SOCKET": path}) as run:
+            while b"READY=1" not in (news := systemd.recv(4096)):
+                assert b"EXTEND_TIMEOUT_USEC=" in news
+            assert b"STATUS=no input matches 'Scarlett'" in news
+            assert b"WATCHDOG=1" in systemd.recv(4096)
+            assert run.stop() == 0
+        while b"STOPPING=1" not in (news := systemd.recv(4096)):
+            assert b"WATCHDOG=1" in news

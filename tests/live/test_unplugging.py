@@ -1,0 +1,118 @@
+"""Devices and servers that are late, go and come back. A serial port counts the ticks."""
+
+import os
+import signal
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+import soundfile
+
+from scripts.rig import sounds
+from scripts.rig.peers import CONTINUE, START, STOP, TICK, Band, DinSocket, DrumMachine, Pedal
+from scripts.rig.run import Run
+from scripts.rig.servers import SAMPLE_RATE, PulseServer
+
+BEATS = sounds.steady(150, 120)
+GROOVE = sounds.groove(BEATS, 120, SAMPLE_RATE)
+
+
+def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, tmp_path):
+    flags = ["--headless", "--input", "band", "--midi-api", "jack", "--midi", "Box 128:0"]
+    flags += ["--midi-in", "pedal", "--serial", f"{tmp_path}/din,beat_note=60"]
+    flags += ["--beats-per-bar", 2, "--bpm-range", "100-180", "--hold-bars", 99]
+
+    def plug_in(plugs, client_number, *channels):
+        band = plugs.enter_context(Band(jack, *channels))
+        box = plugs.enter_context(DrumMachine(jack, f"Box {client_number}", "0"))
+        return band, box, plugs.enter_context(Pedal(jack))
+
+    def wait_for_loss(times):
+        for text in ("waiting: ", "MIDI Box 128:0 is down", "MIDI input pedal is down"):
+            run.wait_for_log(text, times)
+        run.wait_for_beats(2 * (times > 1))
+
+    with Run(*flags, env=jack.env) as run, ExitStack() as stays:
+        wait_for_loss(1)
+        run.wait_for_log("din is down")
+        din = stays.enter_context(DinSocket(tmp_path / "din"))
+        with ExitStack() as plugs:
+            band, box, _ = plug_in(plugs, 129, 0 * GROOVE, GROOVE)
+            run.wait_for_log("no signal on band")
+            band.play()
+            run.wait_for(lambda: box.count(START) and START in din.kinds(), "Start")
+            run.wait_for_beats(2)
+            steady_from, first_frame = len(run.beats), band.first_frame
+            stays.enter_context(Band(jack, GROOVE, name="other band")).play()
+        wait_for_loss(2)
+        run.wait_for_state("holding")
+
+        with ExitStack() as plugs:
+            band, box, _ = plug_in(plugs, 130, GROOVE, -GROOVE)
+            band.first_frame = first_frame
+            run.wait_for_state("locked")
+            run.wait_for(lambda: box.count(CONTINUE), "Continue")
+            run.wait_for_log("pedal is connected", 2)
+            run.wait_for_beats(4)
+            kinds = [message for _, message in box.messages]
+            ticks = [at for at, each in box.messages[kinds.index(CONTINUE) :] if each == TICK]
+            assert abs(sounds.errors(map(band.time_of, ticks[::24]), BEATS)[-1]) < 0.02
+            jack.kill()
+            wait_for_loss(3)
+
+        jack.start()
+        with ExitStack() as plugs:
+            band, box, pedal = plug_in(plugs, 131, GROOVE)
+            run.wait_for_log("listening to band", 3)
+            run.wait_for_log("pedal is connected", 3)
+            run.wait_for(lambda: box.count(CONTINUE), "Continue")
+            beats = run.beats[steady_from:]
+            assert [each for each in din.kinds() if each in (START, STOP)] == [START]
+            band.play()
+            run.wait_for_state("locked")
+            assert pedal.port.number_of_connections == 1
+            assert run.stop() == 0
+
+    assert set(din.ticks_per_note()) == {24}
+    assert np.allclose(np.diff([beat["time"] for beat in beats]), 0.4, atol=0.15)
+    assert "listening to other band" not in run.log
+    for text in ("waiting: ", "MIDI Box 128:0 is down", "MIDI input pedal is down"):
+        assert run.log.count(text) == 3, run.log
+
+
+def test_on_pulse_an_overflow_and_the_servers_death_leave_the_phase_alone(compiled, tmp_path):
+    soundfile.write(song := tmp_path / "song.wav", GROOVE, SAMPLE_RATE)
+    flags = ["--input", "pulse", "--serial", f"{tmp_path}/din,beat_note=60"]
+    with (
+        PulseServer(tmp_path) as pulse,
+        DinSocket(tmp_path / "din") as din,
+        Run(*flags, "--bpm-range", "100-180", "--hold-bars", 99, env=pulse.env) as run,
+    ):
+        run.wait_for_log("no signal on pulse")
+        with pulse.play(song):
+            try:
+                run.wait_for_beats(6)
+                steady_from = len(run.beats)
+                os.kill(engine := run.children()["engine"], signal.SIGSTOP)
+                run.wait_for_beats(3)
+                os.kill(engine, signal.SIGCONT)
+                run.wait_for_log("input was lost")
+                run.wait_for_beats(5)
+            finally:
+                pulse.kill()
+        run.wait_for_log("waiting: input 'pulse' has stopped")
+        run.wait_for_beats(3)
+        pulse.start()
+        run.wait_for_log("listening to pulse", 2)
+        run.wait_for_beats(2)
+        arrivals = np.array([beat["received"] for beat in run.beats[steady_from:]])
+        with pulse.play(song) as player:
+            try:
+                run.wait_for_state("locked")
+            finally:
+                player.kill()
+
+    assert set(din.ticks_per_note()) == {24}
+    assert run.log.count("waiting: ") == run.log.count("input was lost") == 1
+    phases = arrivals - 0.4 * np.arange(len(arrivals))
+    assert np.median(phases[-3:]) == pytest.approx(np.median(phases[:3]), abs=0.05)
