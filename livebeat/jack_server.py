@@ -1,11 +1,43 @@
 """Opens JACK clients, quietly, and never starts a server."""
 
 import contextlib
+import functools
+import threading
+import weakref
+from collections.abc import Callable
 from typing import Any
 
 from livebeat.errors import LivebeatError, Unavailable
 
 FRAME_WRAP = 2**32
+
+_clients: weakref.WeakSet[Any] = weakref.WeakSet()
+_opening = threading.Lock()
+
+
+@functools.cache
+def _client_class() -> Any:
+    import jack
+
+    jack.set_error_function(lambda message: None)
+    jack.set_info_function(lambda message: None)
+
+    class Client(jack.Client):  # type: ignore[misc]
+        orphaned = False
+        """Its server has gone, and it has not been closed yet."""
+
+        def set_shutdown_callback(self, callback: Callable[[Any, str], None]) -> None:
+            def note(status: Any, reason: str) -> None:
+                self.orphaned = True
+                callback(status, reason)
+
+            super().set_shutdown_callback(note)
+
+        def close(self, ignore_errors: bool = True) -> None:
+            super().close(ignore_errors)
+            self.orphaned = False
+
+    return Client
 
 
 def open_client(name: str) -> Any:
@@ -13,26 +45,25 @@ def open_client(name: str) -> Any:
         import jack
     except OSError:
         raise LivebeatError("the JACK library is missing. Install jackd2.") from None
-    jack.set_error_function(lambda message: None)
-    jack.set_info_function(lambda message: None)
-    try:
-        return jack.Client(name, no_start_server=True)
-    except jack.JackError:
-        raise Unavailable("no JACK server is running. Start jackd.") from None
+    with _opening, contextlib.suppress(jack.JackError):
+        # Opening a client frees those of a dead server, and their owners would then crash.
+        if not any(each.orphaned for each in _clients):
+            _clients.add(client := _client_class()(name, no_start_server=True))
+            client.set_shutdown_callback(lambda status, reason: None)
+            return client
+    raise Unavailable("no JACK server is running. Start jackd.")
 
 
 class Patch:
     """Watches the connections that another library makes, since it will not say if they go.
 
-    Make it before that library connects, and call `note` after.
+    Make it before that library connects, call `note` after, and close its client last.
     """
 
     def __init__(self, name: str) -> None:
         self.client = open_client(name)
-        self._dead = False
         self._before = self._connections()
         self._ours: set[str] = set()
-        self.client.set_shutdown_callback(lambda status, reason: setattr(self, "_dead", True))
 
     def _connections(self) -> set[tuple[str, str]]:
         import jack
@@ -50,7 +81,17 @@ class Patch:
 
     def is_intact(self) -> bool:
         """Whether anything feeds them. What does is the user's to change, in a patchbay."""
-        return not self._dead and any(ours in self._ours for _, ours in self._connections())
+        if self.client.orphaned:
+            return False
+        return any(map(self._is_fed, self._ours))
+
+    def _is_fed(self, name: str) -> bool:
+        import jack
+
+        try:
+            return bool(self.client.get_all_connections(self.client.get_port_by_name(name)))
+        except jack.JackError:
+            return False
 
 
 def frames_between(earlier: int, later: int) -> int:

@@ -96,9 +96,9 @@ class Reporter:
     def _tell_health(self, message: Message) -> None:
         outputs = [OutputHealth(**each) for each in message["outputs"]]
         self.update(outputs=outputs, lateness_ms=message["lateness_ms"])
-        for name, output in {output.name: output for output in outputs}.items():
+        for output in outputs:
             news = "is sending" if output.healthy else f"is down: {output.detail}"
-            self._journal.log_change(name, f"{name} {news}", state=output.healthy)
+            self._journal.log_change(output.name, f"{output.name} {news}", state=output.healthy)
         self._journal.forget("clock")
         if not message["real_time"]:
             self._journal.log_change("priority", NO_PRIORITY)

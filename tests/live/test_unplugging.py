@@ -32,7 +32,7 @@ def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, t
             run.wait_for_log(text, times)
         run.wait_for_beats(2 * (times > 1))
 
-    with Run(*flags, env=jack.env) as run, ExitStack() as stays:
+    with Run(*flags, env=jack.env) as run, ExitStack() as stays, ExitStack() as decoy:
         wait_for_loss(1)
         run.wait_for_log("din is down")
         din = stays.enter_context(DinSocket(tmp_path / "din"))
@@ -43,7 +43,7 @@ def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, t
             run.wait_for(lambda: box.count(START) and START in din.kinds(), "Start")
             run.wait_for_beats(2)
             steady_from, first_frame = len(run.beats), band.first_frame
-            stays.enter_context(Band(jack, GROOVE, name="other band")).play()
+            (other := decoy.enter_context(Band(jack, GROOVE, name="other band"))).play()
         wait_for_loss(2)
         run.wait_for_state("holding")
 
@@ -57,6 +57,8 @@ def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, t
             kinds = [message for _, message in box.messages]
             ticks = [at for at, each in box.messages[kinds.index(CONTINUE) :] if each == TICK]
             assert abs(sounds.errors(map(band.time_of, ticks[::24]), BEATS)[-1]) < 0.02
+            assert not other.client.outports[0].number_of_connections
+            decoy.close()
             jack.kill()
             wait_for_loss(3)
 
