@@ -17,17 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     api = settings_from(arguments).midi_api
-    _section("Audio inputs (--input)", _inputs)
+    _section("Audio inputs (--input)", lambda: [str(each) for each in list_inputs()])
     _section("MIDI outputs (--midi)", lambda: list_ports(api)[0])
     _section("MIDI inputs (--midi-in)", lambda: list_ports(api)[1])
-
-
-def _inputs() -> list[str]:
-    return [
-        f"{each.number}: {each.name} ({each.system}, {each.channels} in,"
-        f" {each.sample_rate:.0f} Hz{', default' if each.default else ''})"
-        for each in list_inputs()
-    ]
 
 
 def _section(title: str, find: Callable[[], list[str]]) -> None:

@@ -34,6 +34,12 @@ class InputDevice:
     latency: float
     default: bool
 
+    def __str__(self) -> str:
+        return (
+            f"{self.number}: {self.name} ({self.system}, {self.channels} in,"
+            f" {self.sample_rate:.0f} Hz{', default' if self.default else ''})"
+        )
+
 
 def _sounddevice() -> Any:
     try:

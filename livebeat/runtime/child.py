@@ -17,6 +17,11 @@ from livebeat.runtime.wire import Wire
 
 TERMINAL_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)]
 """These reach the whole process group. The front alone acts on them."""
+NO_PRIORITY = "no real-time priority, so ticks may be a few ms late. " + (
+    "To allow it, give this user an rtprio limit of 20."
+    if sys.platform == "linux"
+    else "Close other programs during a show."
+)
 _GRACE_SECONDS = 1.0
 _SET_PARENT_DEATH_SIGNAL = 1
 _SET_NAME = 15

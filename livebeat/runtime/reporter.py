@@ -1,21 +1,16 @@
 """Turns what the engine and the clock say into the snapshot, the log and the JSON events."""
 
 import math
-import sys
 import time
 from dataclasses import replace
 from typing import Any
 
+from livebeat.runtime.child import NO_PRIORITY
 from livebeat.runtime.journal import Journal
 from livebeat.runtime.snapshot import OutputHealth, Snapshot, Tracking
 from livebeat.runtime.wire import Message, timed_cue
 from livebeat.timeline import State
 
-NO_PRIORITY = "no real-time priority, so ticks may be a few ms late" + (
-    ". To allow it, give this user an rtprio limit of 20 or more."
-    if sys.platform == "linux"
-    else "."
-)
 _TEMPO_LOG_SECONDS = 10.0
 _SILENCE_SECONDS = 1.0
 _BEAT_DIGITS = {"time": 4, "bpm": 3, "confidence": 3, "position": None}

@@ -1,0 +1,1 @@
+"""Checks of this machine and the settings. None sends a beat, a tick or Stop to anything."""

@@ -1,0 +1,84 @@
+"""Measures whether this machine is quick and punctual enough."""
+
+import contextlib
+import itertools
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from livebeat.clock.scheduler import Tick
+from livebeat.config.settings import Settings
+from livebeat.doctor.finding import Finding, Verdict, judged
+from livebeat.inputs import synth
+from livebeat.outputs.output import Output, TimedCue
+from livebeat.runtime.child import NO_PRIORITY, ask_for_priority
+from livebeat.runtime.clock import PRIORITY
+from livebeat.runtime.lane import Lane
+from livebeat.timeline import Cue, Timeline
+
+BUSY_PERCENT = 40
+LATE_MS = 2.0
+"""At the 99th percentile. A MIDI cable itself takes a third of a millisecond for a tick."""
+_TRACKED_SECONDS = 20
+_TICK_SECONDS = 3.0
+_TICK_BPM = 240
+
+
+class _Nowhere(Output):
+    name = "nowhere"
+
+    def open(self) -> None:
+        pass
+
+    def play(self, tick: Tick) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def _clock_thread() -> Iterator[tuple[ThreadPoolExecutor, bool]]:
+    """A thread with the clock's priority, and whether that was allowed."""
+    with ThreadPoolExecutor(1) as thread:
+        yield thread, thread.submit(ask_for_priority, PRIORITY).result()
+
+
+def check_priority(settings: Settings) -> Iterator[Finding]:
+    with _clock_thread() as (_, allowed):
+        yield Finding("real-time is allowed") if allowed else Finding(NO_PRIORITY, Verdict.WARNING)
+
+
+def check_cpu(settings: Settings) -> Iterator[Finding]:
+    from livebeat.tracker import Tracker
+
+    tracker = Tracker(synth.SAMPLE_RATE, **settings.tracker_options())
+    count = _TRACKED_SECONDS * synth.SAMPLE_RATE // synth.BLOCK_FRAMES
+    costs = []
+    for block in itertools.islice(synth.band(synth.demo_beats()), count):
+        began = time.thread_time()
+        tracker.process(block)
+        costs.append(100 * (time.thread_time() - began) * synth.SAMPLE_RATE / len(block))
+    yield judged(
+        f"tracking takes {np.mean(costs):.1f} % of a core, and {max(costs):.0f} % at its peak",
+        bool(np.mean(costs) < BUSY_PERCENT and max(costs) < 100),
+        "Use --preset pi, or fewer --features.",
+    )
+
+
+def check_ticks(settings: Settings) -> Iterator[Finding]:
+    lane = Lane(_Nowhere())
+    lane.post(TimedCue(Cue(Timeline(_TICK_BPM, 0, time.monotonic())), 0.0))
+    with _clock_thread() as (thread, _):
+        thread.submit(lane.thread.start).result()
+    time.sleep(_TICK_SECONDS)
+    lane.close()
+    lane.thread.join()
+    median, p99, worst = 1000 * np.percentile(lane.lateness, [50, 99, 100])
+    yield judged(
+        f"late by {median:.2f} ms at the median, {p99:.2f} ms at p99 and {worst:.2f} ms at worst",
+        p99 < LATE_MS,
+        "Allow real-time priority, close other programs, and turn power saving off.",
+    )
