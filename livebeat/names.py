@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from livebeat.errors import SettingError, Unavailable
 from livebeat.values import shown
 
+_SUFFIXES = "wav|w64|rf64|flac|aif[fc]?|caf|og[ga]|opus|aac|mp[34]|m4[av]|mov|mkv|webm"
+
 
 def printable(text: str) -> str:
     """Text from outside, with nothing in it that a terminal would act on."""
@@ -17,6 +19,11 @@ def printable(text: str) -> str:
 def folded(name: str) -> str:
     """For comparing names, whatever their case and however their accents were typed."""
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def looks_like_a_file(name: str) -> bool:
+    """Whether an input that is not there is a mistaken path, and not a device to wait for."""
+    return bool(re.search(rf"^(\.{{0,2}}|~)/|\.({_SUFFIXES})$", name, re.IGNORECASE))
 
 
 def stable_name(name: str) -> str:

@@ -18,8 +18,9 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
-    except OSError as error:
-        raise SettingError(f"cannot read it ({error.strerror}). Check the path.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise SettingError(f"cannot read it ({cause}). Check the path.") from None
     if len(data) > limit_bytes:
         raise SettingError(f"it is over {limit_bytes >> 20} MB. Check that it is the right file.")
     return data

@@ -1,6 +1,7 @@
 """Reads config files."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,9 +12,19 @@ import platformdirs
 from livebeat import values
 from livebeat.config.settings import Settings
 from livebeat.errors import SettingError
+from livebeat.names import looks_like_a_file
 from livebeat.textfile import read_text
 
 FORMAT_VERSION = 1
+_REMEDIES = [
+    (r"^Cannot (overwrite|declare)", "It is given twice. Keep one."),
+    (r"[\u2018-\u201e]", 'Use straight "quotes".'),
+    (r"[\u00a0\u200b\u202f\u3000\ufeff]", "It has an unusual space in it. Type it again."),
+    (r'\n.*".*\\', "Put text with backslashes in 'single quotes'."),
+    (r"=\s*(?i:true|false|yes|no|on|off)\s*(#|$)", "Write true or false, in lower case."),
+    (r"=\s*-?\d+,\d", "Write a decimal point, or put a list in [brackets]."),
+    (r"", 'Write each line as key = value, with text in "quotes".'),
+]
 
 
 def default_config_path() -> Path:
@@ -22,14 +33,11 @@ def default_config_path() -> Path:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a config or a set list, and check and remove its format version."""
+    text = read_text(path)
     try:
-        table = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, ValueError) as error:
-        if isinstance(error, SettingError):
-            raise
-        raise SettingError(
-            f'not valid TOML: {error}. Write each line as key = value, with text in "quotes".'
-        ) from None
+        table = tomllib.loads(text)
+    except ValueError as error:
+        raise SettingError(_explained(str(error), text)) from None
     except RecursionError:
         raise SettingError("it nests too deeply. Check that it is the right file.") from None
     with values.naming("version"):
@@ -42,14 +50,29 @@ def read_toml(path: Path) -> dict[str, Any]:
     return table
 
 
+def _explained(complaint: str, text: str) -> str:
+    """The parser's complaint, with the line that it is about and the likeliest remedy."""
+    lines = text.rstrip().split("\n")
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", complaint)
+    if not place:
+        return f"not valid TOML ({complaint:.60}). Check that it is the right file."
+    number = min(int(place[1] or len(lines)), len(lines))
+    line, cause = lines[number - 1].strip(" \t"), complaint[: place.start()]
+    remedy = next(remedy for sign, remedy in _REMEDIES if re.search(sign, f"{cause}\n{line}"))
+    return f"line {number}, {values.shown(line)}, is not valid TOML ({cause:.80}). {remedy}"
+
+
 def read_config(path: Path) -> dict[str, Any]:
     """The checked settings that a file gives. Paths in it are relative to its folder."""
     with values.naming(str(path)):
         given = Settings.check(read_toml(path))
     if given.get("setlist"):
         given["setlist"] = str(path.parent / os.path.expanduser(given["setlist"]))
-    if given.get("input") and os.path.isfile(path.parent / given["input"]):
-        given["input"] = str(path.parent / given["input"])
+    name = given.get("input")
+    if name and name not in ("demo", "-"):
+        file = path.parent / os.path.expanduser(name)
+        if looks_like_a_file(name) or os.path.isfile(file):
+            given["input"] = str(file.absolute())
     return given
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from livebeat import values
 from livebeat.config.files import read_toml
 from livebeat.errors import SettingError
+from livebeat.names import folded
 from livebeat.options import Checked, read_beats_per_bar, setting
 
 
@@ -40,12 +41,18 @@ def read_setlist(path: Path) -> list[Song]:
         entries = table.pop("song", None)
         if table:
             raise values.unknown("key", next(iter(table)), ["song", "version"])
-        if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
+        if not isinstance(entries, list) or {type(each) for each in entries} != {dict}:
             raise SettingError("it has no songs. Begin each song with a line [[song]].")
-        songs = []
+        songs: list[Song] = []
+        programs: dict[int, int] = {}
         for number, entry in enumerate(entries, 1):
             with values.naming(f"song {number}"):
-                songs.append(Song.read(entry))
+                songs.append(song := Song.read(entry))
+                if song.program is not None and programs.setdefault(song.program, number) < number:
+                    raise SettingError(
+                        f"program {song.program} is song {programs[song.program]}'s too."
+                        " Give each its own."
+                    )
         return songs
 
 
@@ -70,9 +77,9 @@ class SetList:
         return self._go_to(index) if 0 <= index < len(self.songs) else None
 
     def _find(self, wanted: str) -> int:
-        names = [song.name.casefold() for song in self.songs]
-        if wanted.casefold() in names:
-            return names.index(wanted.casefold())
+        names = [folded(song.name) for song in self.songs]
+        if folded(wanted) in names:
+            return names.index(folded(wanted))
         if wanted.isdecimal():
             with values.naming("song"):
                 return values.whole(1, len(names))(wanted) - 1

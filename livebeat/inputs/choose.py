@@ -1,7 +1,6 @@
 """Opens whichever input the settings name."""
 
 import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,11 +13,7 @@ from livebeat.inputs.pcm import PcmFormat
 from livebeat.inputs.pipe import Pipe
 from livebeat.inputs.source import BLOCK_SECONDS, Paced, Samples, Source
 from livebeat.inputs.stdin import Stdin
-
-_FILE_NAME = re.compile(
-    r"(\.{0,2}|~)/.*|.*\.(wav|w64|rf64|flac|aif[fc]?|caf|og[ga]|opus|aac|mp[34]|m4[av]|mov|mkv|webm)",
-    re.IGNORECASE | re.DOTALL,
-)
+from livebeat.names import looks_like_a_file
 
 
 def click_bpm(name: str | None) -> float | None:
@@ -31,7 +26,7 @@ def click_bpm(name: str | None) -> float | None:
 
 
 def names_file(name: str) -> bool:
-    return bool(_FILE_NAME.fullmatch(name)) or os.path.isfile(name)
+    return looks_like_a_file(name) or os.path.isfile(name)
 
 
 def open_input(settings: Settings, stdin: Stdin | None, pinned: str | None, rescan: bool) -> Source:

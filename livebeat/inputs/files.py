@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -14,6 +14,7 @@ import numpy as np
 
 from livebeat import values
 from livebeat.errors import LivebeatError, SettingError
+from livebeat.inputs import mp3
 from livebeat.inputs.pcm import PcmFormat, read_wav_header
 from livebeat.inputs.source import Samples, check_audio, pick_channel
 from livebeat.startup import libraries_silenced
@@ -53,6 +54,8 @@ class AudioFile:
         try:
             name = str(self.path) if sys.platform == "win32" else os.fsencode(self.path)
             self._sound = soundfile.SoundFile(name)
+            if self._sound.format == "MP3" and self._file.seekable() and sys.platform != "win32":
+                self._reopen_mp3()
             # Or soundfile seeks after every read, which makes the MP3 decoder drop frames.
             self._sound.seekable = lambda: False
             if self._sound.frames:
@@ -65,6 +68,14 @@ class AudioFile:
         # A recorder that lost power leaves a WAV file whose header says that it is empty.
         self._pcm = read_wav_header(self._file) or self._open_with_ffmpeg()
         return self._pcm.sample_rate, self._pcm.channels
+
+    def _reopen_mp3(self) -> None:
+        self._file.close()
+        self._file = mp3.piped(self.path)
+        with suppress(_soundfile().SoundFileError):  # The guessed length is better than nothing.
+            guessing = self._sound
+            self._sound = _soundfile().SoundFile(os.dup(self._file.fileno()))
+            guessing.close()
 
     def _open_with_ffmpeg(self) -> PcmFormat:
         if not shutil.which("ffmpeg"):
@@ -101,7 +112,7 @@ class AudioFile:
             return np.zeros((0, 1), np.float32)
 
     def close(self) -> None:
-        if self._sound:
+        if self._sound is not None:
             self._sound.close()
         self._file.close()
         if self._decoder:
