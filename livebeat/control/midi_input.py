@@ -12,6 +12,7 @@ from livebeat.names import find_by_name
 POLL_SECONDS = 0.005
 """RtMidi's callback would need the interpreter in JACK's own thread, and could stall the server."""
 _CHECK_SECONDS = 1.0
+_CLOSE_SECONDS = 0.5
 
 
 class MidiInput:
@@ -29,6 +30,7 @@ class MidiInput:
         self._port: Any = None
         self._port_name = ""
         self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
 
     def open(self) -> None:
         names = list_ports(self._api)[1]
@@ -43,10 +45,14 @@ class MidiInput:
             self._patch.note(self._port_name)
 
     def start(self) -> None:
-        threading.Thread(target=self._run, daemon=True).start()
+        self._thread.start()
 
     def close(self) -> None:
         self._closing.set()
+
+    def join(self) -> None:
+        """Wait a moment for the close. Python aborts if it exits with a thread inside libjack."""
+        self._thread.join(_CLOSE_SECONDS)
 
     def _run(self) -> None:
         while not self._closing.is_set():

@@ -25,7 +25,7 @@ _BOUNCE_SECONDS = 0.02
 
 
 class Desk:
-    """Any thread may call its methods, and none of them waits."""
+    """Any thread may call its methods, and none of them but `close` waits."""
 
     def __init__(self, front: Front) -> None:
         self.front = front
@@ -62,8 +62,11 @@ class Desk:
             self.front.journal.log(f"no monitor or ctl: {error}")
 
     def close(self) -> None:
+        ports = list(self._midi_inputs.values())
         self._listen_to_midi((), must_exist=False)
         self._closers.close()
+        for port in ports:
+            port.join()
 
     def obey(self, command: Command) -> None:
         """Raise `LivebeatError` if the command cannot be carried out."""

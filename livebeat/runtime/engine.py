@@ -163,6 +163,8 @@ def main(
     front: Wire, settings: Settings, clock: Wire, before: Handover, stdin: Stdin | None
 ) -> None:
     source, tracker = _begin(front, settings, before, stdin)
+    if settings.channel:
+        source.name += f", channel {settings.channel}"
     try:
         Engine(source, tracker, front, clock, before).run()
     except EOFError as end:

@@ -70,6 +70,7 @@ def measure_run(flags: Sequence[object], env: Mapping[str, str], seconds: float)
         names = {pid: name for name, pid in run.children().items()} | {pids[0]: "front"}
         for pid, percent, size in zip(pids, percents, sizes, strict=True):
             show(f"  {names.get(pid, pid)}", f"{percent:.2f} %, {size:3.0f} MB")
+        show("  and the audio server's, mapped", f"{max(map(processes.shared_mb, pids)):.0f} MB")
         show("Beats sent meanwhile", str(len(run.beats)))
 
 

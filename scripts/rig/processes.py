@@ -34,8 +34,16 @@ def cpu_seconds(pid: int) -> float:
 
 
 def resident_mb(pid: int) -> float:
-    """Pages that are shared with other processes count in full."""
+    """Libraries count in full, but not shared memory: every client maps all of a JACK server's."""
+    return _status_mb(pid, "RssAnon") + _status_mb(pid, "RssFile")
+
+
+def shared_mb(pid: int) -> float:
+    return _status_mb(pid, "RssShmem")
+
+
+def _status_mb(pid: int, field: str) -> float:
     for line in Path(f"/proc/{pid}/status").read_text().splitlines():
-        if line.startswith("VmRSS:"):
+        if line.startswith(f"{field}:"):
             return int(line.split()[1]) / 1024
     return 0.0

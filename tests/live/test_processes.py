@@ -4,7 +4,6 @@ import contextlib
 import os
 import signal
 import socket
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +17,13 @@ BEATS = sounds.steady(150, 120)
 NO_PRIORITY = ["prlimit", "--rtprio=0"]
 if os.getuid() == 0:
     NO_PRIORITY += ["setpriv", "--bounding-set=-sys_nice", "--inh-caps=-sys_nice"]
+STEPPED_WALL_CLOCK = """
+import pathlib, time
+true_time, true_format = time.time, time.strftime
+time.time = lambda: true_time() + int(pathlib.Path(__file__).with_name("wall").read_text())
+time.time_ns = lambda: int(1e9 * time.time())
+time.strftime = lambda form, when=None: true_format(form, when or time.gmtime(time.time()))
+"""
 
 
 @pytest.fixture
@@ -67,8 +73,9 @@ def test_the_clock_runs_on_in_phase_whichever_process_dies_or_hangs(din, tmp_pat
     started = din.messages[din.kinds().index(START)][0]
     for beat, then in song_positions(din):
         assert beat == round((then - started) / 0.4)
-    times = [beat["time"] for beat in run.beats[steady_from:]]
-    assert np.abs(sounds.errors(times, BEATS)).max() < 0.015
+    errors = np.abs(sounds.errors([beat["time"] for beat in run.beats[steady_from:]], BEATS))
+    assert errors.max() < 0.035  # With no engine, the clock has only a young guess at the tempo.
+    assert errors[-3:].max() < 0.008
 
 
 def test_a_killed_front_leaves_no_process_and_stop_is_sent(din):
@@ -102,19 +109,14 @@ def test_a_blocked_or_closed_stdout_a_clock_step_and_no_priority_stop_nothing(di
         while os.write(writing, bytes(4096)):
             pass
     os.set_blocking(writing, True)
-    (wall := tmp_path / "wall").write_text("+0")
-    env = {
-        "LD_PRELOAD": str(next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))),
-        "FAKETIME_TIMESTAMP_FILE": str(wall),
-        "FAKETIME_NO_CACHE": "1",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
-    }
+    (tmp_path / "sitecustomize.py").write_text(STEPPED_WALL_CLOCK)
+    (wall := tmp_path / "wall").write_text("0")
+    env = {"PYTHONPATH": str(tmp_path)}
     flags = ["--input", "click:180", "--serial", f"{din.path},beat_note=60"]
     with Run(*flags, env=env, wrapper=NO_PRIORITY, stdout=writing) as run:
         os.close(writing)
-        for step in ("+0", "+400d", "-7h"):
-            (tmp_path / "next").write_text(step)
+        for step in (0, 400 * 86400, -7 * 3600):
+            (tmp_path / "next").write_text(str(step))
             (tmp_path / "next").replace(wall)
             count = len(din.ticks_per_note()) + 3
             run.wait_for(lambda count=count: len(din.ticks_per_note()) >= count, "more beats")

@@ -1,0 +1,109 @@
+import json
+import subprocess
+
+import pytest
+import soundfile
+
+from scripts.rig import sounds
+from scripts.rig.peers import OscReceiver
+from scripts.rig.run import Run
+
+NO_LIBRARIES = """
+import ctypes.util, sys
+ctypes.util.find_library = lambda name: None
+sys.modules["rtmidi"] = sys.modules["gpiozero"] = None
+"""
+
+
+@pytest.fixture
+def bare(compiled, tmp_path):
+    """The environment of a machine with no PortAudio, JACK or ALSA library."""
+    (tmp_path / "sitecustomize.py").write_text(NO_LIBRARIES)
+    return {"PYTHONPATH": str(tmp_path)}
+
+
+def test_the_demo_needs_no_system_library_and_says_that_there_is_no_midi(bare):
+    with OscReceiver() as osc, Run("--input", "demo", "--osc", osc.target, env=bare) as run:
+        run.wait_for(lambda: len(osc.values("/livebeat/beat")) > 1, "beats")
+        assert run.stop() == 0
+    assert run.log.count("going on without MIDI clock") == 1
+
+
+def test_a_silent_input_is_named_and_a_file_ends_the_run(compiled, livebeat, tmp_path):
+    soundfile.write(path := tmp_path / "quiet.wav", sounds.silence(2.5), 44100)
+    result = livebeat("run", "--input", path, "--json")
+    assert result.returncode == 0
+    assert f"no signal on {path}" in result.stderr
+    assert "going on without MIDI clock" in result.stderr
+    assert all(json.loads(line)["event"] != "beat" for line in result.stdout.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--input", "gone.wav"], "gone.wav: cannot read it"),
+        (["--input", "gone.MOV", "--headless"], "gone.MOV: cannot read it"),
+        (["--input", "Scarlett"], "Install libportaudio2"),
+        (["--input", "Scarlett", "--headless"], "Install libportaudio2"),
+        (["--input", "click:900"], "from 30 to 300"),
+        (["--input", "-"], "stdin is empty"),
+        (["--input", "demo", "--midi", "Box", "--midi-api", "jack"], "Install jackd2"),
+        (["--input", "demo", "--midi-api", "native", "--headless"], "Install libasound2"),
+        (["--input", "demo", "--serial", "gone"], "Check the device's path"),
+        (["--input", "demo", "--beat-led", 17], "`gpio` extra"),
+        (["--input", "demo", "--tap-switch", 22], "`gpio` extra"),
+        (["--input", "demo", "--setlist", "gone.toml"], "gone.toml: cannot read it"),
+        (["--input", "demo", "--config", "gone.toml"], "gone.toml: cannot read it"),
+        (["--input", "demo", "--bpm-range", "100-60"], "such as 60-100"),
+    ],
+)
+def test_what_cannot_work_is_one_line_with_the_remedy(bare, livebeat, flags, words):
+    result = livebeat("run", "--duration", 30, *flags, env=bare)
+    assert result.returncode != 0
+    assert result.stdout == ""
+    assert len(result.stderr.splitlines()) == 1
+    assert words in result.stderr
+
+
+def test_packed_audio_on_stdin_is_refused(livebeat, tmp_path):
+    soundfile.write(path := tmp_path / "song.flac", sounds.silence(1), 44100)
+    with path.open("rb") as file:
+        result = livebeat("run", "--input", "-", stdin=file)
+    assert result.returncode != 0
+    assert "Decode it" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--input", "Scarlett"],
+        ["--input", "demo", "--serial", "Scarlett"],
+        ["--input", "demo", "--midi-in", "Scarlett"],
+    ],
+)
+def test_headless_waits_and_fails_only_if_the_duration_ends_first(compiled, livebeat, flags):
+    result = livebeat("run", "--headless", "--duration", 0.5, *flags)
+    assert result.returncode != 0
+    assert result.stderr.count("Scarlett") >= 2
+    assert "Scarlett" in result.stderr.splitlines()[-1]
+
+
+def test_an_engine_that_cannot_even_start_is_an_error_and_not_a_loop(livebeat, tmp_path):
+    (tmp_path / "numpy.py").write_text("import os; os.kill(os.getpid(), 9)")
+    result = livebeat("run", "--input", "demo", env={"PYTHONPATH": str(tmp_path)})
+    assert result.returncode != 0
+    assert result.stderr.splitlines() == [
+        "livebeat: the engine was killed by signal 9 at each start. Run `livebeat doctor`."
+    ]
+
+
+def test_it_runs_with_all_its_streams_closed(compiled):
+    closing = ["sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh"]
+    with (
+        OscReceiver() as osc,
+        Run(
+            "--input", "demo", "--osc", osc.target, wrapper=closing, stdout=subprocess.DEVNULL
+        ) as run,
+    ):
+        run.wait_for(lambda: "listening" in osc.values("/livebeat/state"), "the state")
+        assert run.stop() == 0

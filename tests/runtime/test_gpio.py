@@ -1,0 +1,76 @@
+"""The LEDs and the footswitch, on gpiozero's mock pins."""
+
+import threading
+import time
+
+import pytest
+import soundfile
+from gpiozero import Device
+from gpiozero.pins.mock import MockFactory
+
+from livebeat.clock.scheduler import Tick
+from livebeat.config.settings import Settings
+from livebeat.errors import LivebeatError
+from livebeat.outputs.leds import Leds
+from livebeat.runtime.desk import Desk
+from livebeat.runtime.front import Front
+from livebeat.runtime.journal import Journal
+from livebeat.timeline import Cue, State, Timeline
+from scripts.rig import sounds
+from scripts.rig.run import wait_until
+
+
+@pytest.fixture
+def pins(monkeypatch):
+    monkeypatch.setattr(Device, "pin_factory", factory := MockFactory())
+    yield factory
+    factory.reset()
+
+
+def test_the_leds_show_the_beat_the_one_and_the_lock(pins):
+    def ticks_lit(state, **cue):
+        leds.report(state, 1.0)
+        lit = []
+        for index in range(24):
+            leds.play(Tick(0.0, index, Cue(Timeline(120, 0, 0.0), **cue), 0.5))
+            lit.append((pins.pin(17).state, pins.pin(27).state))
+        return tuple(map(sum, zip(*lit, strict=True)))
+
+    leds = Leds(17, 27)
+    leds.open()
+    assert ticks_lit(State.LOCKED, position=1) == (9, 24)
+    assert ticks_lit(State.LOCKED, position=2) == (3, 24)
+    assert ticks_lit(State.HOLDING, position=2) == (3, 3)
+    assert ticks_lit(State.LISTENING, sounding=False) == (0, 0)
+    leds.close()
+    assert pins.pin(27).function == "input"
+
+
+def test_a_pin_that_is_taken_is_named(pins):
+    leds = Leds(17, 17)
+    with pytest.raises(LivebeatError, match="cannot use GPIO 17"):
+        leds.open()
+    leds.close()
+
+
+def test_the_footswitch_taps_a_run_into_time(compiled, pins, tmp_path):
+    soundfile.write(silence := tmp_path / "silence.flac", sounds.silence(60, 8000), 8000)
+    given = {"input": str(silence), "midi_api": "none", "socket": str(tmp_path / "socket")}
+    front = Front(Settings.read({**given, "tap_switch": 22}), Journal(False, False))
+    desk, thread = Desk(front), threading.Thread(target=front.run)
+    desk.open()
+    thread.start()
+    try:
+        assert front.begun.wait(60)
+        began = time.monotonic()
+        for tap in range(5):
+            time.sleep(max(began + 0.5 * tap - time.monotonic(), 0))
+            pins.pin(22).drive_low()
+            time.sleep(0.1)
+            pins.pin(22).drive_high()
+        wait_until(lambda: front.snapshot.cue, "a beat", 10)
+        assert front.snapshot.cue.timeline.bpm == pytest.approx(120, rel=0.1)
+    finally:
+        front.stop()
+        thread.join()
+        desk.close()
