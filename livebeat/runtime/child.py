@@ -23,6 +23,7 @@ NO_PRIORITY = "no real-time priority, so ticks may be a few ms late. " + (
     else "Close other programs during a show."
 )
 _GRACE_SECONDS = 1.0
+_SWITCH_SECONDS = 0.0005
 _SET_PARENT_DEATH_SIGNAL = 1
 _SET_NAME = 15
 
@@ -51,9 +52,10 @@ def enter(name: str, when_orphaned: signal.Signals, front: Wire, *arguments: obj
 
 
 def settle() -> None:
-    """Call when loaded. Later collections then have too little to look at to delay a tick."""
-    gc.freeze()
+    """Call when loaded, so that no thread then keeps a tick or an audio callback waiting."""
+    gc.freeze()  # A collection has little left to look through.
     gc.enable()
+    sys.setswitchinterval(_SWITCH_SECONDS)
 
 
 def ask_for_priority(priority: int) -> bool:

@@ -2,7 +2,6 @@
 
 import select
 import signal
-import sys
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -76,7 +75,6 @@ class Clock:
         for lane in (self._front_lane, *self._lanes):
             lane.thread.start()
         settle()
-        sys.setswitchinterval(0.0005)
         health_due = 0.0
         while self._running:
             settled = all(lane.tried or lane.trouble() for lane in self._lanes)

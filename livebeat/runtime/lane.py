@@ -61,7 +61,9 @@ class Lane:
         if isinstance(news, TimedCue):
             self._latest = news
         else:
-            self._status = news
+            before, self._status = self._status, news
+            if news[0] is before[0]:
+                return  # The next report will do for a new confidence.
         if self._inbox.qsize() < _LATENESS_TICKS:  # An output may be down or stuck for hours.
             self._inbox.put(news)
 

@@ -46,13 +46,15 @@ def cost(words: Sequence[object], env: Mapping[str, str]) -> tuple[float, float,
 
 
 def measure_launch(flags: Sequence[object], env: Mapping[str, str]) -> None:
-    times = []
+    times, work = [], []
     for _ in range(_LAUNCHES + 1):
         began = time.monotonic()
         with Run("--headless", *flags, env=env) as run:
             run.wait_for(lambda: "listening to" in run.log, "the input", 900)
             times.append(time.monotonic() - began)
+            work.append(sum(map(processes.cpu_seconds, processes.family(run.process.pid))))
     show("Launch to listening, median", f"{statistics.median(times[1:]):.2f} s", "under 2 s")
+    show("  CPU of all processes by then", f"{statistics.median(work[1:]):.2f} s")
 
 
 def measure_run(flags: Sequence[object], env: Mapping[str, str], seconds: float) -> None:
