@@ -12,16 +12,24 @@ def keep_scipy_out() -> None:
     sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
 
 
+def _kernels() -> set[Any]:
+    from numba.core.dispatcher import Dispatcher
+
+    modules = [each for name, each in list(sys.modules.items()) if name.startswith("livebeat.")]
+    members = (member for module in modules for member in vars(module).values())
+    return {member for member in members if isinstance(member, Dispatcher)}
+
+
+def has_just_filled_the_cache() -> bool:
+    """Whether this process has compiled kernels that the next could simply load."""
+    fresh = [each.stats for each in _kernels() if each.stats.cache_misses]
+    return bool(fresh) and all(stats.cache_path for stats in fresh)
+
+
 @contextmanager
 def compile_progress(say: Callable[[str], None]) -> Iterator[None]:
     """Report how far compiling has come. Kernels that are cached give no report."""
     from numba.core import event
-    from numba.core.dispatcher import Dispatcher
-
-    def count_kernels() -> int:
-        modules = [each for name, each in list(sys.modules.items()) if name.startswith("livebeat.")]
-        members = (member for module in modules for member in vars(module).values())
-        return len({id(member) for member in members if isinstance(member, Dispatcher)})
 
     begun: set[int] = set()
 
@@ -32,7 +40,7 @@ def compile_progress(say: Callable[[str], None]) -> Iterator[None]:
             kernel = started.data["dispatcher"]
             if kernel.__module__.startswith("livebeat."):
                 begun.add(id(kernel))
-                if (fifths := 5 * (len(begun) - 1) // max(count_kernels(), len(begun))) > self.said:
+                if (fifths := 5 * (len(begun) - 1) // max(len(_kernels()), len(begun))) > self.said:
                     self.said = fifths
                     say(f"compiling for this machine, on the first start only: {20 * fifths} %")
 

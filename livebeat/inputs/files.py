@@ -37,10 +37,9 @@ class AudioFile:
         self._decoder: subprocess.Popen[bytes] | None = None
         try:
             self._file: Any = path.open("rb")
-        except OSError as error:
-            raise SettingError(
-                f"{path}: cannot read it ({error.strerror}). Check the path."
-            ) from None
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise SettingError(f"{path}: cannot read it ({cause}). Check the path.") from None
         try:
             with values.naming(str(path)), libraries_silenced():
                 self.sample_rate, channels = self._open()

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -31,24 +32,24 @@ def band(beats: Iterable[float], sample_rate: int = SAMPLE_RATE) -> Iterator[Sam
     """Drums, bass and keys in four, as blocks."""
     noise = np.random.default_rng(1).standard_normal(_LONGEST_SOUND_SECONDS * sample_rate)
 
-    def sound(decay: float, wave: Callable[[Samples], object]) -> Samples:
+    def sound(decay: float, wave: Callable[[Any], Any]) -> Samples:
         t = np.arange(round(6 * decay * sample_rate), dtype=np.float32) / sample_rate
         return np.asarray(np.exp(-t / decay) * np.asarray(wave(t)), np.float32)
 
-    def tone(t: Samples, note: int, partials: int) -> object:
+    def tone(t: Samples, note: int, partials: int) -> Any:
         hz = 440 * 2 ** ((note - 69) / 12)
         return sum(np.sin(math.tau * hz * n * t) / n**1.5 for n in range(1, partials + 1))
+
+    def bass(note: int) -> Samples:
+        return sound(0.12, lambda t: 0.12 * tone(t, note, 5))
+
+    def chord(notes: Iterable[int]) -> Samples:
+        return sound(0.3, lambda t: 0.03 * sum(tone(t, note, 6) for note in notes))
 
     kick = sound(0.07, lambda t: 0.4 * np.sin(math.tau * (48 * t + 2.5 - 2.5 * np.exp(-t / 0.025))))
     snare = sound(0.045, lambda t: 0.12 * noise[: len(t)] + 0.15 * np.sin(math.tau * 195 * t))
     hat = sound(0.012, lambda t: 0.025 * np.diff(noise[: len(t) + 1]))
-    basses = [
-        sound(0.12, lambda t, n=notes[0]: 0.12 * np.array(tone(t, n - 12, 5))) for notes in _CHORDS
-    ]
-    chords = [
-        sound(0.3, lambda t, notes=notes: 0.03 * np.sum([tone(t, n, 6) for n in notes], axis=0))
-        for notes in _CHORDS
-    ]
+    basses, chords = [bass(notes[0] - 12) for notes in _CHORDS], [chord(each) for each in _CHORDS]
 
     def hits() -> Iterator[Hit]:
         for number, (time, after) in enumerate(itertools.pairwise(beats)):

@@ -43,6 +43,8 @@ def enter(name: str, when_orphaned: signal.Signals, front: Wire, *arguments: obj
     _end_with_parent(when_orphaned)
     try:
         importlib.import_module(f"livebeat.runtime.{name}").main(front, *arguments)
+    except SystemExit:
+        pass
     except LivebeatError as error:
         front.send("refusal", text=str(error))
     except Exception as error:

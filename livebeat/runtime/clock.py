@@ -129,8 +129,9 @@ class Clock:
             lane.close()
         for output in (each for name, each in wanted.items() if name not in present):
             self._lanes.append(lane := Lane(output))
-            for news in filter(None, (self._timed, self._status)):
-                lane.post(news)
+            lane.post(self._status)
+            if self._timed:
+                lane.post(self._timed)
             lane.thread.start()
 
     def _send_health(self) -> None:

@@ -17,7 +17,7 @@ from livebeat.runtime.child import ask_for_priority, settle
 from livebeat.runtime.handover import Handover
 from livebeat.runtime.hearing import Hearing
 from livebeat.runtime.wire import Message, Wire
-from livebeat.startup import compile_progress, keep_scipy_out
+from livebeat.startup import compile_progress, has_just_filled_the_cache, keep_scipy_out
 from livebeat.timeline import State
 
 if TYPE_CHECKING:
@@ -106,7 +106,9 @@ class Engine:
         )
 
 
-def _make_tracker(settings: Settings, sample_rate: float, front: Wire) -> "LiveTracker":
+def _make_tracker(
+    settings: Settings, sample_rate: float, front: Wire, before: Handover
+) -> "LiveTracker":
     front.send("busy", patience=_COMPILING_PATIENCE)
     keep_scipy_out()
     from livebeat.runtime.live_tracker import LiveTracker
@@ -120,6 +122,9 @@ def _make_tracker(settings: Settings, sample_rate: float, front: Wire) -> "LiveT
 
     with compile_progress(say):
         tracker = LiveTracker(sample_rate, **settings.tracker_options())
+    if has_just_filled_the_cache() and not before.compiled and settings.input != "-":
+        front.send("busy", last=True)
+        raise SystemExit  # The compiler never gives its 150 MB back. A new engine does without.
     settle()
     front.send("busy", patience=_OPENING_PATIENCE)
     return tracker
@@ -146,7 +151,7 @@ def _begin(
             source = open_input(settings, stdin, identity, rescan=tracker is not None)
             front.send("found", identity=(identity := source.identity))
             if not tracker or tracker.sample_rate != source.sample_rate:
-                tracker = _make_tracker(settings, source.sample_rate, front)
+                tracker = _make_tracker(settings, source.sample_rate, front, before)
             tracker.look_ahead(_notice(settings, source))
             ask_for_priority(PRIORITY)
             source.start(before.source_origin)
@@ -156,7 +161,7 @@ def _begin(
         if tracker:
             time.sleep(RESCAN_SECONDS)
         else:  # Load the kernels meanwhile, to be quick when the input comes.
-            tracker = _make_tracker(settings, settings.rate or _USUAL_RATE, front)
+            tracker = _make_tracker(settings, settings.rate or _USUAL_RATE, front, before)
 
 
 def main(

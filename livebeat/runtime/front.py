@@ -136,9 +136,7 @@ class Front:
                 for command in () if before.timed else self.opening:
                     self.send(command)
         except Unavailable as error:
-            if not self._ready:
-                raise
-            self.journal.log_change("start", str(error))
+            self._fail("start", str(error), fatal=not self._ready)
 
     def _take(self, worker: Worker, message: Message) -> None:
         roll_call, kind = self._roll_call, message["kind"]
@@ -149,9 +147,10 @@ class Front:
         elif kind == "refusal":
             raise LivebeatError(message["text"])
         elif kind == "fault":
-            self._fail(worker, f"failed: {message['text']}", fatal=not self._ready)
-        elif kind == "waiting":
-            self.journal.progress(message["text"])
+            text = f"the {worker.name} failed: {message['text']}"
+            self._fail("fault", text, fatal=not self._ready)
+        elif kind == "waiting" and self.settings.headless:
+            roll_call.absent("input", "no audio came on stdin. Check what is piped into it.")
         elif kind == "end":
             roll_call.end_at = time.monotonic()
         elif kind == "health":
@@ -171,14 +170,16 @@ class Front:
         if not worker.explained:
             hopeless = not self._ready and worker.false_starts >= _FALSE_STARTS
             remedy = " at each start. Run `livebeat doctor`." if hopeless else "; starting it again"
-            self._fail(worker, failure + remedy, fatal=hopeless)
+            self._fail(worker.name, f"the {worker.name} {failure}{remedy}", fatal=hopeless)
         if worker is self._engine and not self.snapshot.input_trouble:
             self._reporter.update(input_trouble="restarting")
+            if not worker.explained:
+                self.journal.forget("input")  # So that the log says when it is heard again.
 
-    def _fail(self, worker: Worker, how: str, fatal: bool) -> None:
+    def _fail(self, topic: str, text: str, fatal: bool) -> None:
         if fatal:
-            raise LivebeatError(f"the {worker.name} {how}")
-        self.journal.log_change(worker.name, f"the {worker.name} {how}")
+            raise LivebeatError(text)
+        self.journal.log_change(topic, text)
 
     def _apply(self, changes: dict[str, Any]) -> None:
         before, self.settings = self.settings, replace(self.settings, **changes)

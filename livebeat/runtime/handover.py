@@ -17,9 +17,13 @@ class Handover:
     identity: str | None = None
     timed: TimedCue | None = None
     tracking: Tracking | None = None
+    compiled: bool = False
+    """Whether an earlier engine had to compile."""
 
     def take(self, message: Message) -> None:
         match message["kind"]:
+            case "progress":
+                self.compiled = True
             case "found":
                 self.identity = message["identity"]
             case "listening":

@@ -74,8 +74,8 @@ class Hearing:
         began, before = self.sample_clock.host_time(0), self._before
         self._time_before = 0.0 if before.origin is None else began - before.origin
         if before.tracking:
-            cue = before.timed and before.timed.cue.at(before.timed.cue.timeline.time - began)
-            self._tracker.resume(cue, before.tracking)
+            cue = before.timed.cue if before.timed else None
+            self._tracker.resume(cue and cue.at(cue.timeline.time - began), before.tracking)
 
     def _fill(self, seconds: float) -> None:
         """Put silence in place of lost audio, so that the beat stays where it was."""

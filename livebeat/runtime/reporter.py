@@ -35,9 +35,7 @@ class Reporter:
                 self._journal.log_change("input", f"listening to {message['name']}")
                 self._journal.forget("engine")
                 self._silence_due = time.monotonic() + _SILENCE_SECONDS
-            case "waiting":
-                self.update(input_trouble=message["text"])
-            case "progress":
+            case "waiting" | "progress":
                 self.update(input_trouble=message["text"])
                 self._journal.progress(message["text"])
             case "absent" | "refusal":

@@ -8,7 +8,7 @@ BOOT = 3e6
 
 
 def arrivals(seconds, ppm=0.0):
-    """Each block's sample time, when it was heard, and when it came: late, and now and then very."""
+    """Each block's sample time, when it was heard, and when it came: late, at times very."""
     random = np.random.default_rng(0)
     counts = np.arange(BLOCK, seconds, BLOCK)
     heard = BOOT + counts / (1 + ppm / 1e6)
