@@ -77,7 +77,7 @@ class Lane:
             return self._trouble
         if now - self._alive_at > STUCK_SECONDS:
             return Trouble("it does not answer. Check the target.", lasting=False)
-        text = getattr(self.output, "trouble", "")
+        text = self.output.trouble
         return Trouble(text, lasting=False) if text else None
 
     def _run(self) -> None:
