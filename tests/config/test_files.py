@@ -87,5 +87,5 @@ def test_the_pi_config_works_with_every_example_in_it_turned_on(config):
     lines = (Path(__file__).parents[2] / "configs/pi.toml").read_text().splitlines()
     config.write_text("\n".join(each.removeprefix("# ") for each in lines if " = " in each))
     settings = load_settings(config, {})
-    assert settings.headless
+    assert (settings.headless, settings.preset) == (True, "pi")
     assert (settings.serial[0].to, settings.tap_switch) == ("/dev/serial0", 22)
