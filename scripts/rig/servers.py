@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import time
 from pathlib import Path
 from typing import Self
 
@@ -85,6 +86,19 @@ class PulseServer(Server):
         self._command += ["-L", f"module-native-protocol-unix socket={folder}/pulse.sock"]
         self._command += ["-L", f"module-null-sink {sink}"]
         self._probe = ["pactl", "info"]
+
+    def lose_input(self, seconds: float) -> None:
+        """Keep at least this much from the one program that records, while the song goes on."""
+
+        def pactl(*words: str) -> str:
+            return subprocess.check_output(["pactl", *words], env=os.environ | self.env, text=True)
+
+        pactl("load-module", "module-null-source", "source_name=void")
+        pactl("suspend-source", "void", "1")
+        recorder = pactl("list", "short", "source-outputs").split()[0]
+        pactl("move-source-output", recorder, "void")
+        time.sleep(seconds)
+        pactl("move-source-output", recorder, "rig.monitor")
 
     def play(self, path: Path) -> subprocess.Popen[bytes]:
         command = ["paplay", "--latency-msec=100", "-d", "rig", str(path)]

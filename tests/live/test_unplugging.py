@@ -1,7 +1,5 @@
 """Devices and servers that are late, go and come back. A serial port counts the ticks."""
 
-import os
-import signal
 from contextlib import ExitStack
 
 import numpy as np
@@ -82,7 +80,7 @@ def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, t
         assert run.log.count(text) == 3, run.log
 
 
-def test_on_pulse_an_overflow_and_the_servers_death_leave_the_phase_alone(compiled, tmp_path):
+def test_on_pulse_lost_input_and_the_servers_death_leave_the_phase_alone(compiled, tmp_path):
     soundfile.write(song := tmp_path / "song.wav", GROOVE, SAMPLE_RATE)
     flags = ["--input", "pulse", "--serial", f"{tmp_path}/din,beat_note=60"]
     with (
@@ -95,9 +93,7 @@ def test_on_pulse_an_overflow_and_the_servers_death_leave_the_phase_alone(compil
             try:
                 run.wait_for_beats(6)
                 steady_from = len(run.beats)
-                os.kill(engine := run.children()["engine"], signal.SIGSTOP)
-                run.wait_for_beats(3)
-                os.kill(engine, signal.SIGCONT)
+                pulse.lose_input(0.1)
                 run.wait_for_log("input was lost")
                 run.wait_for_beats(5)
             finally:
