@@ -6,7 +6,6 @@ import pytest
 from scripts.rig.run import LIVEBEAT, private_environment
 from scripts.rig.servers import JackServer
 
-
 if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     name = os.environ.get("LIVEBEAT_TEST_SERVER", "livebeat-test")
     os.environ["LIVEBEAT_TEST_SERVER"] = f"{name}-{worker}"

@@ -6,10 +6,9 @@ import numpy as np
 
 from livebeat.compiled import Floats
 from livebeat.tracking import agreement
-from livebeat.tracking.ballot import WINDOW_FRAMES
+from livebeat.tracking.ballot import RELIABILITY_POWER, WINDOW_FRAMES
 
 ERROR_BINS = 40
-RELIABILITY_POWER = 4
 _HIT_FRAMES = 4
 _PEAK_FLOOR = 0.1
 

@@ -64,7 +64,7 @@ def harmonic_change(spectrum: Record) -> float:
     total = 0.0
     for k in range(HARMONIC_BINS):
         now, before = spectrum.magnitude[k], spectrum.last_magnitude[k]
-        product *= max((now + HARMONIC_FLOOR) / (before + HARMONIC_FLOOR), np.float32(1))
+        product *= max(float((now + HARMONIC_FLOOR) / (before + HARMONIC_FLOOR)), 1.0)
         if product > 1e200:
             total, product = total + math.log2(product), 1.0
     return total + math.log2(product)

@@ -77,7 +77,7 @@ def beat_emphasis(state: Record, difference: Record, hop: int) -> float:
     due = state.correlation[hop % EMPHASIS_BANDS]
     periodicity = max(due[SHORTEST_LAG:].max(), 0.0) / (due[0] + TINY)
     state.weight[hop % EMPHASIS_BANDS] = periodicity**2
-    return total / (state.weight.sum() + TINY)
+    return float(total / (state.weight.sum() + TINY))
 
 
 @kernel

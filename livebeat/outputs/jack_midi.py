@@ -10,6 +10,7 @@ from typing import Any
 
 from livebeat.clock.midi import MOVE_LEAD
 from livebeat.clock.sample_clock import SampleClock
+from livebeat.clock.scheduler import Tick
 from livebeat.errors import Unavailable
 from livebeat.jack_server import frames_between, open_client
 from livebeat.midi_ports import VIRTUAL_NAME
@@ -83,6 +84,9 @@ class JackMidiOutput(MidiOutput):
         self._sample_clock.note(count / self._rate, began)
         self.lead = MOVE_LEAD + period + _SLACK_SECONDS
         return float(count / self._rate + min(elapsed, period))
+
+    def lead_for(self, tick: Tick) -> float:
+        return self.lead
 
     def beat_time(self, timed: TimedCue) -> float:
         host_time, (count, frame, began) = timed.cue.timeline.time, self._cycle

@@ -47,6 +47,10 @@ class MidiOutput(Output):
         self.wait_until(when)
         self.send(message)
 
+    def lead_for(self, tick: Tick) -> float:
+        """Only a beat has messages before its tick. For the rest, one wake-up is enough."""
+        return 0.0 if tick.index else self.lead
+
     def claim(self, port_name: str) -> None:
         """Two clocks into one port would play it at double speed."""
         if (owner := self._owners.setdefault(port_name, self)) is not self:

@@ -54,6 +54,9 @@ class Output(ABC):
     def report(self, state: State, confidence: float) -> None:  # noqa: B027
         """Called when the state changes and once a second, just after a tick if any are due."""
 
+    def lead_for(self, tick: Tick) -> float:
+        return self.lead
+
     def now(self) -> float:
         return time.monotonic()
 

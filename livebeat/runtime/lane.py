@@ -117,7 +117,7 @@ class Lane:
             wait, played = _IDLE_SECONDS, False
             if tick:
                 due = tick.time if output.every_tick or not tick.index else tick.next_beat_time
-                wait = min(max(due, tick.time) - output.lead - now, wait)
+                wait = min(max(due, tick.time) - output.lead_for(tick) - now, wait)
                 if played := wait <= 0 and (output.every_tick or not tick.index):
                     output.play(tick)
                     scheduler.advance(tick)

@@ -27,6 +27,10 @@ class LiveTracker(Tracker):
         self._conductor.wishes.nudge = before.nudge_ms / 1000
         if cue:
             self._conductor.resume(cue, self.time)
+        if follower := self._conductor.follower:
+            follower.level_chosen = "level" in before.chosen
+            follower.phase_chosen = "phase" in before.chosen
+            self._conductor.bar.chosen = "bar" in before.chosen
 
     def reset(self) -> None:
         """On stage, time goes on, and the clock must be told that the beats have ended."""
@@ -46,15 +50,21 @@ class LiveTracker(Tracker):
         conductor = self._conductor
         members = [self._member(n, detailed) for n in range(len(self._committee.names))]
         settings = {name: getattr(conductor.options, name) for name in _COMMANDED_SETTINGS}
+        chosen = {
+            "level": conductor.follower and conductor.follower.level_chosen,
+            "phase": conductor.follower and conductor.follower.phase_chosen,
+            "bar": conductor.bar.chosen,
+        }
         return Tracking(
-            self.bpm,
-            self.confidence,
-            members,
-            peak_db,
-            conductor.wishes.held,
-            conductor.transport.armed,
-            1000 * conductor.wishes.nudge,
-            settings,
+            bpm=self.bpm,
+            confidence=self.confidence,
+            members=members,
+            peak_db=peak_db,
+            held=conductor.wishes.held,
+            armed=conductor.transport.armed,
+            nudge_ms=1000 * conductor.wishes.nudge,
+            chosen=[name for name, settled in chosen.items() if settled],
+            settings=settings,
         )
 
     def _member(self, index: int, detailed: bool) -> Member:

@@ -37,6 +37,8 @@ class Tracking:
     armed: bool = True
     """Whether the transport is to run."""
     nudge_ms: float = 0.0
+    chosen: list[str] = field(default_factory=list)
+    """Which of `level`, `phase` and `bar` the performer has settled for this song."""
     settings: dict[str, Any] = field(default_factory=dict)
     """The settings that commands change, as they now are."""
 

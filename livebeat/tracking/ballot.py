@@ -1,6 +1,6 @@
-"""What the committee votes on: how well its pools agree lately, and how reliable each is."""
+"""The committee's vote: which pool agrees most with the reliable ones, and how sure that is."""
 
-import numpy as np
+import math
 
 from livebeat.compiled import Floats, Record, Records, fields, kernel
 from livebeat.onsets.spectrum import FRAME_RATE
@@ -8,52 +8,93 @@ from livebeat.tracking import agreement
 from livebeat.tracking.fit import REACH, beats_fit, expected_beats, pulse_fit
 from livebeat.tracking.pool import RECENT_BEATS
 
-WINDOW_FRAMES = 8 * FRAME_RATE
+WINDOW_FRAMES = round(8 * FRAME_RATE)
 MOST_MEMBERS = 24
+RELIABILITY_POWER = 6
+LEADER_BONUS = 1.3
 _HINDSIGHT_FRAMES = round(3 * FRAME_RATE)
+_HINDSIGHT_SHARE = 0.7
+_GOOD_FIT = 0.8
 
 BALLOT = fields(
     by_regularity="?",
-    window="f8",
     beat_counts=("i8", MOST_MEMBERS),
     beats=("f8", (MOST_MEMBERS, RECENT_BEATS)),
     work=("f8", agreement.WORK_SIZE),
-    agreement=("f8", (MOST_MEMBERS, MOST_MEMBERS)),
-    coincidence=("f8", (MOST_MEMBERS, MOST_MEMBERS)),
     foresight=("f8", MOST_MEMBERS),  # How well the beats that a pool predicted fit.
-    hindsight=("f8", MOST_MEMBERS),  # How well its present guess fits the last few seconds.
+    weight=("f8", MOST_MEMBERS),
+    agreement=("f8", MOST_MEMBERS),  # A member's mean with the others.
+    votes=("f8", MOST_MEMBERS),
 )
 
 
 @kernel
-def fill_ballot(ballot: Record, pools: Records, agents: Records, heard: Record, now: int) -> None:
-    """Compare the beats that the pools predicted. `heard` is the curve of beat probability."""
-    first = max(now - int(ballot.window), pools[0].since)
+def vote(
+    ballot: Record, pools: Records, agents: Records, heard: Record, now: int, leader: int
+) -> tuple[int, float]:
+    """Return the new leader and the confidence. `heard` is the curve of beat probability."""
+    count = len(pools)
+    _weigh_members(ballot, pools, agents, heard, now)
+    _compare_members(ballot, count)
+    ballot.votes[leader] *= LEADER_BONUS
+    most, mean_agreement = 0.0, 0.0
+    for n in range(count):
+        mean_agreement += ballot.agreement[n] / count
+        if pools[n].best >= 0 and ballot.votes[n] > most:
+            leader, most = n, ballot.votes[n]
+    fit = min(ballot.foresight[leader] / _GOOD_FIT, 1.0)
+    return leader, min(mean_agreement * math.sqrt(fit), 1.0) if count > 1 else fit
+
+
+@kernel
+def _weigh_members(
+    ballot: Record, pools: Records, agents: Records, heard: Record, now: int
+) -> None:
+    """A pool is reliable if its predicted beats fitted, and its present guess fits."""
+    first = max(now - WINDOW_FRAMES, pools[0].since)
+    recent = max(now - _HINDSIGHT_FRAMES, first)
     expected = expected_beats(heard, first, now)
     for n in range(len(pools)):
-        one = _gather(ballot, n, pools[n], first, now - REACH)
-        ballot.foresight[n] = beats_fit(heard, one, expected)
-        ballot.hindsight[n] = 0.0
+        _gather(ballot, n, pools[n], first, now - REACH)
+        ballot.foresight[n] = beats_fit(heard, _beats_of(ballot, n), expected)
+        reliability = (1 - _HINDSIGHT_SHARE) * ballot.foresight[n]
         if pools[n].best >= 0:
             best = agents[n, pools[n].best]
-            recent = max(first, now - _HINDSIGHT_FRAMES)
-            ballot.hindsight[n] = pulse_fit(heard, best.period, best.onset, recent, now)
+            reliability += _HINDSIGHT_SHARE * pulse_fit(heard, best.period, best.onset, recent, now)
+        ballot.weight[n] = (reliability + 0.02) ** RELIABILITY_POWER
+
+
+@kernel
+def _compare_members(ballot: Record, count: int) -> None:
+    """Each votes for itself in full, and for another as far as they agree.
+
+    Half of that vote needs their beats to fall together, as agreement forgives the off-beat.
+    """
+    for n in range(count):
+        ballot.votes[n], ballot.agreement[n] = ballot.weight[n], 0.0
         for m in range(n):
-            other = ballot.beats[m, : ballot.beat_counts[m]]
+            one, other = _beats_of(ballot, n), _beats_of(ballot, m)
             if ballot.by_regularity:
                 agreed = agreement.regularity(one, other, ballot.work)
             else:
                 agreed = agreement.information_gain(one, other, ballot.work)
-            ballot.agreement[n, m] = ballot.agreement[m, n] = agreed
-            ballot.coincidence[n, m] = ballot.coincidence[m, n] = agreement.coincidence(one, other)
+            share = agreed * (1 + agreement.coincidence(one, other)) / 2
+            for member, voter in ((n, m), (m, n)):
+                ballot.agreement[member] += agreed / (count - 1)
+                ballot.votes[member] += share * ballot.weight[voter]
 
 
 @kernel
-def _gather(ballot: Record, n: int, pool: Record, first: float, last: float) -> Floats:
+def _gather(ballot: Record, n: int, pool: Record, first: float, last: float) -> None:
     count = 0
     for k in range(max(pool.beat_count - RECENT_BEATS, 0), pool.beat_count):
         if first < pool.beats[k % RECENT_BEATS] <= last:
             ballot.beats[n, count] = pool.beats[k % RECENT_BEATS]
             count += 1
     ballot.beat_counts[n] = count
-    return np.asarray(ballot.beats[n, :count])
+
+
+@kernel
+def _beats_of(ballot: Record, n: int) -> Floats:
+    beats: Floats = ballot.beats[n][: ballot.beat_counts[n]]
+    return beats

@@ -22,14 +22,16 @@ class Bar:
         """Of the last beat that was decided."""
         self.beats_per_bar = meter or 4
         self._meter = meter
-        self._chosen = self._sure = False
+        self.chosen = False
+        """Whether the performer has settled the one."""
+        self._sure = False
         self._evidence: deque[float] = deque(maxlen=KEPT_BEATS)
         self._age = self._doubts = 0
 
     @property
     def settled(self) -> bool:
         """Whether the one is sure enough to start on, or there is no use in waiting."""
-        return self._chosen or self._sure or self._age >= SETTLE_BEATS
+        return self.chosen or self._sure or self._age >= SETTLE_BEATS
 
     def set_meter(self, meter: int | None) -> None:
         """Fix the beats per bar, or with None leave it to the music."""
@@ -40,11 +42,15 @@ class Bar:
     def set_one(self, beats_ago: int, chosen: bool) -> None:
         """Put the one so many beats before the last. If the performer chose it, it holds."""
         self.position = beats_ago % self.beats_per_bar + 1
-        self._chosen |= chosen
+        self.chosen |= chosen
 
     def start_afresh(self) -> None:
-        self._chosen = self._sure = False
+        self.chosen = self._sure = False
         self._age = 0
+
+    def resume(self, position: int, beats_per_bar: int) -> None:
+        """Go on counting a bar that was well established."""
+        self.position, self.beats_per_bar, self._age = position, beats_per_bar, KEPT_BEATS
 
     def recall(self, downbeats: Iterable[float]) -> None:
         """Replace the evidence, after the pulse has jumped. The last is of the last beat."""
@@ -65,7 +71,7 @@ class Bar:
         return self.position
 
     def _reconsider(self, at_once: bool) -> None:
-        if self._chosen or not self._evidence:
+        if self.chosen or not self._evidence:
             return
         merits = bar_merits(np.array(self._evidence), [self._meter] if self._meter else [4, 3])
         best = max(merits, key=merits.__getitem__)

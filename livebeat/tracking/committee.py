@@ -11,7 +11,7 @@ from livebeat.onsets import features
 from livebeat.timeline import Timeline
 from livebeat.tracking import members
 from livebeat.tracking.agents import AGENT, OUTER_LATE, POOL_SIZE
-from livebeat.tracking.ballot import BALLOT, WINDOW_FRAMES, fill_ballot
+from livebeat.tracking.ballot import BALLOT, vote
 from livebeat.tracking.curve import (
     CLEANER,
     CURVE,
@@ -26,13 +26,6 @@ from livebeat.tracking.pool import POOL, STEP, referee, seed_pool, step_pool
 
 ANCHOR_OCTAVES = 0.15
 RANGE_MARGIN = 1.02
-LEADER_BONUS = 1.1
-RELIABILITY_POWER = 4.0
-TOGETHER = 1.0
-SELF = 1.0
-PRIORW = {}
-HIND = 0.5
-CONF = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +51,9 @@ class Committee:
         self.now = -DELAY_HOPS
         """The curves' newest frame."""
         self.leader = 0
-        self.agreement = np.zeros(count)
+        self._ballot = plain(records(BALLOT))[0]
+        self._ballot["by_regularity"] = by_regularity
+        self.agreement = self._ballot["agreement"][:count]
         """Each member's with the others, as of the last review."""
         self.pools = records(POOL, count)
         self.agents = records(AGENT, count * POOL_SIZE).reshape(count, POOL_SIZE)
@@ -74,10 +69,6 @@ class Committee:
         self._cleaners = records(CLEANER, len(sources))
         for cleaner, name in zip(self._cleaners, sources, strict=True):
             prepare_cleaner(cleaner, features.DELAY_HOPS[name], name in members.PROBABILITIES)
-        self._ballot = plain(records(BALLOT))[0]
-        self._ballot["by_regularity"] = by_regularity
-        self._ballot["window"] = WINDOW_FRAMES
-        self._pw = np.array([PRIORW.get(n, 1.0) for n in names])
         self.pools["best"] = -1
         self.pools["support_weight"] = [each.support_weight for each in self._members]
         self.curves["toll"][:count] = [each.toll for each in self._members]
@@ -158,19 +149,10 @@ class Committee:
 
     def review(self) -> float:
         """Choose the leader afresh, and return the confidence."""
-        count, ballot = len(self.names), self._ballot
-        fill_ballot(ballot, self.pools, self.agents, self.beat, self.now)
-        pairs = ballot["agreement"][:count, :count]
-        self.agreement = pairs.sum(axis=1) / max(count - 1, 1)
-        reliability = (1 - HIND) * ballot["foresight"][:count] + HIND * ballot["hindsight"][:count]
-        weights = (reliability + 0.02) ** RELIABILITY_POWER * self._pw
-        merit = (
-            pairs * (1 - TOGETHER + TOGETHER * ballot["coincidence"][:count, :count])
-        ) @ weights + SELF * weights
-        merit[self.leader] *= LEADER_BONUS
-        self.leader = int(np.argmax(merit * (self.pools["best"] >= 0)))
-        sure = min(ballot["foresight"][self.leader] / 0.8, 1)
-        return min(float(self.agreement.mean() * sure**CONF if count > 1 else sure), 1.0)
+        self.leader, confidence = vote(
+            self._ballot, self.pools, self.agents, self.beat, self.now, self.leader
+        )
+        return confidence
 
     def peak_near(self, curve: Record, time: float, reach_frames: float) -> tuple[float, float]:
         """The time and the height of one of the curves' highest point near a time."""

@@ -89,7 +89,7 @@ class Conductor:
         if cue.sounding:
             grid = replace(cue.timeline, time=cue.timeline.time - self.shift)
             self.follower = Follower(grid, grid.beat, self.shift, self.options.responsiveness)
-            self.bar.beats_per_bar, self.bar.position = cue.beats_per_bar, cue.position
+            self.bar.resume(cue.position, cue.beats_per_bar)
             self.state = State.HOLDING
 
     def rehearse(self) -> None:

@@ -108,7 +108,7 @@ def autocorrelate(curve: Record, first: int, last: int, work: Floats, out: Float
         for n in range(len(later)):
             product += work[n] * later[n]
         if lag == 0:
-            energy += product
+            energy += float(product)
         out[lag] = product / energy
 
 

@@ -8,12 +8,10 @@ from livebeat.tracking.fit import REACH
 
 SHARP_ATTACK_DB = 12
 SURE_BEAT = 0.5
-NOISE_HEIGHT = 0.0
 CLEAR_HEIGHT = 3.0
 SOFT_WEIGHT = 0.6
 NETWORK_SHARE = 0.7
 """The network's peaks scatter less than the flux's, but may lean early or late in a song."""
-SHP = 4
 HABIT_RATE = 0.15
 _LARGEST_LEAN = 0.02
 _REFINED_SECONDS = 4.0
@@ -31,7 +29,7 @@ class Timing:
         onset, weight, sharp, lean = self._measure(time)
         self._lean += HABIT_RATE * weight * (lean - self._lean)
         if not sharp:  # Where the beats have had drums on them, one without is likely none.
-            weight *= SOFT_WEIGHT * (1 - self._sharp_share**SHP)
+            weight *= SOFT_WEIGHT * (1 - self._sharp_share**4)
         self._sharp_share += HABIT_RATE * max(weight, sharp, 0.1) * (sharp - self._sharp_share)
         return onset, weight
 
@@ -64,5 +62,5 @@ class Timing:
             share = NETWORK_SHARE * min(probability / SURE_BEAT * 2, 1)
             onset += share * (heard + self._lean - onset)
         # The network goes on counting through a break, so there must be something to hear too.
-        audible = min(max((height - NOISE_HEIGHT) / (CLEAR_HEIGHT - NOISE_HEIGHT), 0), 1)
+        audible = min(height / CLEAR_HEIGHT, 1)
         return onset, audible * min(probability / SURE_BEAT + 0.02 * height, 1), sharp, lean

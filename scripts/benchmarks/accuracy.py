@@ -64,7 +64,7 @@ def by_aubio(piece: Piece) -> Array:
 def scores(pieces: Sequence[Piece], estimates: Iterable[Array]) -> Array:
     """F, CMLt and AMLt for each piece."""
     found = [accuracy(piece.beats, each) for piece, each in zip(pieces, estimates, strict=True)]
-    return 100 * np.array([[each[key] for key in ("f_measure", "cmlt", "amlt")] for each in found])
+    return np.array([[100 * each[key] for key in ("f_measure", "cmlt", "amlt")] for each in found])
 
 
 def cell(table: Array) -> str:

@@ -1,5 +1,7 @@
 """Scheduling, on fake time."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -43,7 +45,7 @@ def assert_countable(ticks):
     gaps = np.diff([tick.time for tick in ticks])
     assert gaps.min(initial=1) > 0
     assert gaps.max(initial=0) <= 0.25
-    for before, after in zip(ticks, ticks[1:], strict=False):
+    for before, after in itertools.pairwise(ticks):
         if before.cue.sounding or before.cue.song_beat is not None:
             assert after.index == (before.index + 1) % 24
 

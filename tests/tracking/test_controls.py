@@ -40,7 +40,7 @@ def test_every_command_is_a_method_or_belongs_to_the_set_list():
 
 def test_rough_taps_choose_another_level_and_the_audio_trues_them():
     stage = Stage()
-    stage.tap(np.array([10.6, 11.6, 12.6, 13.6]) + [0.02, -0.03, 0.01, 0.03])
+    stage.tap([10.62, 11.57, 12.61, 13.63])
     cues = stage.play(50)[-25:]
     assert np.abs(sounds.errors(times(cues), TRUTH[1::2])).max() < 0.005
     assert np.diff(times(cues)) == pytest.approx(1, abs=0.005)
@@ -185,6 +185,15 @@ def test_a_reset_on_stage_stops_and_then_finds_the_song_again():
     assert (cues[0].sounding, cues[0].song_beat) == (False, None)
     assert cues[-1].timeline.bpm == pytest.approx(120, abs=0.2)
     assert 0 in [cue.song_beat for cue in cues]
+
+
+def test_a_new_engine_keeps_what_the_performer_chose():
+    stage = Stage()
+    stage.tracker.half()
+    last, before = stage.play(20)[-1], stage.tracker.tracking(0, detailed=False)
+    heir = LiveTracker(RATE)
+    heir.resume(last.at(last.timeline.time - 21), before)
+    assert np.diff(times(heir.cues(GROOVE[21 * RATE :]))) == pytest.approx(1, abs=0.005)
 
 
 def test_a_count_that_ends_a_break_does_not_restart_the_song():
