@@ -55,9 +55,14 @@ def _resample(stem: Stem, magnitudes: Floats, first: int, speed: float, out: Flo
             out[hop, band] = early + share * (late - early)
 
 
+def _in_three(clip: Clip) -> bool:
+    return clip.downbeats is not None and 2.5 < len(clip.beats) / max(len(clip.downbeats), 1) < 3.4
+
+
 class Examples:
     def __init__(self, rng: Generator, clips: list[Clip]) -> None:
         self.rng = rng
+        clips = clips + [clip for clip in clips if _in_three(clip)]  # They are scarce.
         by_kind = {kind: [clip for clip in clips if clip.kind == kind] for kind in SHARES}
         self.clips = {kind: found for kind, found in by_kind.items() if found}
         self.shares = np.array([SHARES[kind] for kind in self.clips])
@@ -73,7 +78,10 @@ class Examples:
             part, labels = self._passage(kind, min(length, hops - done))
             power[done : done + len(part)], wanted[done : done + len(part)] = part, labels
             done += len(part) + (int(rng.integers(350)) if rng.random() < 0.4 else 0)
-        self._add_noise(power)
+        if rng.random() < 0.15:
+            self._end(power, wanted)
+        elif rng.random() < 0.4:
+            power += self._noise(power, -1 - rng.exponential(12), tries=1)
         self._compress(power)
         gain = level_control(power[:, BANDS]) * np.float32(10 ** rng.normal(0, 0.08))
         bands = np.sqrt(power[:HOPS, :BANDS]) * gain[:HOPS, None]
@@ -133,13 +141,25 @@ class Examples:
         mapping[BANDS, BANDS] = 1
         return np.asarray(np.square(magnitudes @ (mapping * np.float32(10 ** (gain_db / 20)))))
 
-    def _add_noise(self, power: Floats) -> None:
+    def _noise(self, power: Floats, relative_db: float, tries: int) -> Floats:
+        """Beatless sound to go with `power`: the steadiest of so many clips."""
+        rng, beatless = self.rng, self.clips["beatless"]
+        stems = [beatless[n].stems[0] for n in rng.integers(len(beatless), size=tries)]
+        stem = min(stems, key=lambda stem: np.diff(stem[::8, BANDS].astype(int)).std())
+        level_db = 10 * np.log10(power[:, BANDS].mean() + 1e-6) + relative_db
+        first = int(rng.integers(len(stem) - len(power) - 1))
+        return self._coloured(stem, first, 1.0, len(power), level_db)
+
+    def _end(self, power: Floats, wanted: Floats) -> None:
+        """The music stops and leaves a noise floor, which the level control then turns up."""
         rng = self.rng
-        if rng.random() < 0.4:
-            stem = self.clips["beatless"][rng.integers(len(self.clips["beatless"]))].stems[0]
-            level_db = 10 * np.log10(power[:, BANDS].mean() + 1e-6) - 1 - rng.exponential(12)
-            first = int(rng.integers(len(stem) - len(power) - 1))
-            power += self._coloured(stem, first, 1.0, len(power), level_db)
+        end = int(rng.integers(350, 1000))
+        noise = self._noise(power, -rng.uniform(0, 60), tries=rng.choice([1, 4, 10]))
+        noise[: rng.choice([0, end])] = 0
+        fading = np.exp(-np.minimum(np.arange(len(power) - end) / rng.uniform(0.5, 8), 50))
+        power[end:] = power[end - 1] * fading[:, None]
+        power += noise
+        wanted[end + DELAY_HOPS :] = 0
 
     def _compress(self, power: Floats) -> None:
         if self.rng.random() < 0.3:

@@ -14,9 +14,10 @@ FIXTURE_HOPS = 700  # Enough for every ring to wrap.
 
 
 def fixture_bands() -> np.typing.NDArray[np.float16]:
-    """Decaying pulses of four strengths, on random spectra."""
-    hops = np.arange(FIXTURE_HOPS)
-    spectra = np.random.default_rng(0).random((4, BANDS)) ** 2 * [[2], [0.3], [1], [0.3]]
+    """A rough rock beat: a kick, a hat, a snare and a hat, as decaying spectra."""
+    hops, height = np.arange(FIXTURE_HOPS), np.linspace(0, 1, BANDS)
+    shapes = np.array([3 * (1 - height) ** 16, height**6, 2 * height + 0.3, height**6])
+    spectra = shapes * np.random.default_rng(0).uniform(0.5, 1, shapes.shape)
     return np.asarray(spectra[hops // 21 % 4] * 0.8 ** (hops % 21)[:, None], np.float16)
 
 

@@ -63,7 +63,7 @@ def train(model: Network, args: argparse.Namespace) -> None:
         torch.nn.utils.clip_grad_norm_(model.parameters(), 0.5)
         for optimiser in optimisers:
             share = min(step / WARM_UP_STEPS, 1, 1.4 * (1.01 - progress))
-            optimiser.param_groups[0]["lr"] = LEARNING_RATE * share
+            optimiser.param_groups[0]["lr"] = args.rate * share
             optimiser.step()
         if step % AVERAGE_STEPS == 0:
             average.update_parameters(model)
@@ -81,6 +81,7 @@ def main() -> None:
     parser.add_argument("out", type=Path, help="the checkpoint to write")
     parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--minutes", type=float, default=np.inf, help="hurry to end by then")
+    parser.add_argument("--rate", type=float, default=LEARNING_RATE, help="the learning rate")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, help="a checkpoint to go on from")
     args = parser.parse_args()

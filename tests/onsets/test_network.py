@@ -131,3 +131,13 @@ def test_sound_without_a_beat_gives_little(kind):
     }[kind]
     times, beat, _ = hear(samples)
     assert beat[times > SETTLED_S].max() < (0.3 if kind == "claps" else 0.1)
+
+
+@pytest.mark.parametrize("floor", [0.001, 0.03])
+@pytest.mark.parametrize("kind", ["hiss", "hum"])
+def test_it_stops_counting_when_the_music_ends(kind, floor):
+    samples = play(rock(beats_at(120, end=7)))
+    hum = np.sin(2 * np.pi * 50 * np.arange(len(samples)) / RATE)
+    noise = hum if kind == "hum" else np.random.default_rng(1).standard_normal(len(samples))
+    times, beat, _ = hear(samples + floor * noise)
+    assert beat[times > 9].max() < 0.15
