@@ -166,7 +166,7 @@ class Tracker:
         self._set(responsiveness=responsiveness)
 
     def new_song(self) -> None:
-        """Drop all that was learned and chosen for this song. The beats hold until the next."""
+        """Drop all that was learned and chosen for this song. If it is only held, beats cease."""
         self._controls.new_song(self.time)
 
     def _set(self, **given: Any) -> None:

@@ -10,6 +10,7 @@ from livebeat.config.targets import Address
 from livebeat.control.commands import COMMANDS, Command, parse_command
 from livebeat.control.local_socket import LocalClient, Message
 from livebeat.errors import SettingError, Unavailable
+from livebeat.hosts import look_up
 
 _REFUSAL_SECONDS = 0.1
 
@@ -68,15 +69,14 @@ def _send_osc(command: Command, address: Address) -> None:
         for part in value if isinstance(value, tuple) else [value]:
             builder.add_arg(part)
     try:
-        found = socket.getaddrinfo(address.host, address.port, type=socket.SOCK_DGRAM)
-        family, kind, _, _, place = min(found, key=lambda each: each[0] != socket.AF_INET)
-        with socket.socket(family, kind) as out, contextlib.suppress(TimeoutError):
+        family, place = look_up(address, socket.SOCK_DGRAM)[0]
+        with socket.socket(family, socket.SOCK_DGRAM) as out, contextlib.suppress(TimeoutError):
             out.settimeout(_REFUSAL_SECONDS)
             out.connect(place)
             out.send(builder.build().dgram)
             out.recv(1)  # Nothing answers, but a port that nobody listens on refuses.
-    except (OSError, UnicodeError) as error:
+    except OSError as error:
         raise Unavailable(
-            f"cannot send to {address} ({getattr(error, 'strerror', error)})."
+            f"cannot send to {address} ({error.strerror})."
             " Check that livebeat runs there with --control."
         ) from None

@@ -31,7 +31,7 @@ COMMANDS = {
     "nudge": Definition("", "Nudge the beat by up to 250 ms.", "MS", read_nudge),
     "hold": Definition("o", "Keep the tempo and ignore the input.", "on|off", values.switch),
     "start": Definition("s", "Start the receivers from the top, on the next bar."),
-    "stop": Definition("x", "Stop the receivers on the next bar, until `start`."),
+    "stop": Definition("x", "Stop the receivers on the next bar, until `start` or `reset`."),
     "set_bpm": Definition("b", "Set the tempo, and track near it.", "BPM", values.bpm),
     "set_range": Definition("r", "Set the tempos to consider.", "LO-HI", values.bpm_range),
     "set_beats_per_bar": Definition("m", "Set the meter.", "N|auto", read_beats_per_bar),

@@ -14,6 +14,7 @@ from livebeat.config.settings import Network
 from livebeat.config.targets import Address
 from livebeat.control.commands import Command, definition_of, read_command
 from livebeat.errors import LivebeatError, SettingError
+from livebeat.hosts import look_up
 
 LARGEST_PACKET = 1024
 COMMANDS_PER_SECOND = 50
@@ -56,18 +57,17 @@ class OscServer:
         self._allowed, self._obey = allowed, obey
         self._allowance, self._allowed_at = float(COMMANDS_PER_SECOND), time.monotonic()
         try:
-            found = socket.getaddrinfo(address.host, address.port, type=socket.SOCK_DGRAM)
-            family, kind, _, _, place = min(found, key=lambda each: each[0] != socket.AF_INET)
+            family, place = look_up(address, socket.SOCK_DGRAM)[0]
             if not allowed and not ipaddress.ip_address(place[0]).is_loopback:
                 raise SettingError(
                     f"control: {address} is open to the network. Name who may send with"
                     " --control-allow ADDRESS."
                 )
-            self._socket = socket.socket(family, kind)
+            self._socket = socket.socket(family, socket.SOCK_DGRAM)
             self._socket.bind(place)
-        except (OSError, UnicodeError) as error:
+        except OSError as error:
             raise LivebeatError(
-                f"control: cannot listen on {address} ({getattr(error, 'strerror', error)})."
+                f"control: cannot listen on {address} ({error.strerror})."
                 " Give an address of this machine, and a free port."
             ) from None
         threading.Thread(target=self._serve, daemon=True).start()

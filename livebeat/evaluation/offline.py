@@ -21,8 +21,8 @@ from livebeat.evaluation.times import Times, global_bpm
 from livebeat.onsets.features import NET
 from livebeat.options import Options
 from livebeat.timeline import Beat
-from livebeat.tracking.conductor import SIGNAL_POWER
 from livebeat.tracking.members import WITNESSES
+from livebeat.tracking.pulse import SIGNAL_POWER
 
 TRUSTED_BITS = 1.5
 """Zapata trusts a result from this much mean mutual agreement."""

@@ -10,8 +10,8 @@ from livebeat import values
 from livebeat.clock.scheduler import Tick
 from livebeat.config.targets import NetworkTarget
 from livebeat.errors import SettingError, Unavailable
+from livebeat.hosts import explain, look_up
 from livebeat.outputs.counter import Counter
-from livebeat.outputs.hosts import explain, look_up
 from livebeat.outputs.output import Output
 from livebeat.timeline import State
 

@@ -8,7 +8,7 @@ import threading
 
 from livebeat.config.targets import Address
 from livebeat.errors import Unavailable
-from livebeat.outputs.hosts import explain, look_up
+from livebeat.hosts import explain, look_up
 
 REFUSED_SECONDS = 2.5
 UNREACHABLE_SECONDS = 5.0

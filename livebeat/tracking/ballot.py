@@ -14,7 +14,9 @@ RELIABILITY_POWER = 6
 LEADER_BONUS = 1.3
 _HINDSIGHT_FRAMES = round(3 * FRAME_RATE)
 _HINDSIGHT_SHARE = 0.7
-_GOOD_FIT = 0.8
+_GOOD_FIT = 0.6
+_FULL_AGREEMENT = 0.8
+"""Pools that are all right still agree no better than this on real playing."""
 
 BALLOT = fields(
     by_regularity="?",
@@ -43,7 +45,7 @@ def vote(
         if pools[n].best >= 0 and ballot.votes[n] > most:
             leader, most = n, ballot.votes[n]
     fit = min(ballot.foresight[leader] / _GOOD_FIT, 1.0)
-    return leader, min(mean_agreement * math.sqrt(fit), 1.0) if count > 1 else fit
+    return leader, min(mean_agreement / _FULL_AGREEMENT, 1.0) * math.sqrt(fit) if count > 1 else fit
 
 
 @kernel

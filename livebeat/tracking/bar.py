@@ -2,10 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+UNKNOWN = 0.25
+"""The probability that a beat is a one, with nothing to go by."""
 KEPT_BEATS = 48
 FADE = 0.96
 """What a beat's evidence keeps of its weight, a beat later."""
@@ -21,9 +23,10 @@ class Bar:
         self.position = 0
         """Of the last beat that was decided."""
         self.beats_per_bar = meter or 4
-        self._meter = meter
         self.chosen = False
-        """Whether the performer has settled the one."""
+        """Whether the performer has settled the one. The meter may still be the music's."""
+        self._meter = meter
+        self._since_chosen = 0
         self._sure = False
         self._evidence: deque[float] = deque(maxlen=KEPT_BEATS)
         self._age = self._doubts = 0
@@ -36,21 +39,24 @@ class Bar:
     def set_meter(self, meter: int | None) -> None:
         """Fix the beats per bar, or with None leave it to the music."""
         self._meter = meter
-        self.beats_per_bar = meter or self.beats_per_bar
+        self.beats_per_bar = meter or (3 if self.beats_per_bar == 3 else 4)
         self.position = min(self.position, self.beats_per_bar)
+        self._since_chosen = self.position - 1
 
     def set_one(self, beats_ago: int, chosen: bool) -> None:
         """Put the one so many beats before the last. If the performer chose it, it holds."""
-        self.position = beats_ago % self.beats_per_bar + 1
+        self.position, self._since_chosen = beats_ago % self.beats_per_bar + 1, beats_ago
         self.chosen |= chosen
 
     def start_afresh(self) -> None:
         self.chosen = self._sure = False
         self._age = 0
+        self.beats_per_bar = self._meter or 4
 
     def resume(self, position: int, beats_per_bar: int) -> None:
         """Go on counting a bar that was well established."""
-        self.position, self.beats_per_bar, self._age = position, beats_per_bar, KEPT_BEATS
+        self.beats_per_bar, self._age = beats_per_bar, KEPT_BEATS
+        self.set_one(position - 1, chosen=False)
 
     def recall(self, downbeats: Iterable[float]) -> None:
         """Replace the evidence, after the pulse has jumped. The last is of the last beat."""
@@ -60,35 +66,42 @@ class Bar:
         """Take the likeliest one, however slight its lead."""
         self._reconsider(at_once=True)
 
-    def hear(self, downbeat: float) -> None:
-        """Take in how likely it is that the last decided beat was a one."""
-        self._evidence.append(_log_odds(downbeat))
+    def rest(self) -> None:
+        """Let the last decided beat pass unheard."""
+        self._evidence.append(_log_odds(UNKNOWN))
+
+    def hear(self, downbeat: float, beats_ago: int = 0) -> None:
+        """Take in how likely it is that the last decided beat, or an earlier one, was a one."""
+        self.rest()
+        if beats_ago < len(self._evidence):
+            self._evidence[-1 - beats_ago] = _log_odds(downbeat)
         self._age += 1
         self._reconsider(at_once=False)
 
     def advance(self) -> int:
+        self._since_chosen += 1
         self.position = self.position % self.beats_per_bar + 1
         return self.position
 
     def _reconsider(self, at_once: bool) -> None:
-        if self.chosen or not self._evidence:
-            return
-        merits = bar_merits(np.array(self._evidence), [self._meter] if self._meter else [4, 3])
+        meters = [self._meter] if self._meter else [4, 3]
+        merits = _merits(self._evidence, meters)
         best = max(merits, key=merits.__getitem__)
         lead = merits[best] - merits.get((self.beats_per_bar, self.position), -math.inf)
-        self._doubts = self._doubts + 1 if lead > MARGIN else 0
-        if at_once or self._doubts > min(MOVE_BEATS, self._age // 4):
+        allowed = not self.chosen or best[1] == self._since_chosen % best[0] + 1
+        self._doubts = self._doubts + 1 if lead > MARGIN and allowed else 0
+        patience = MOVE_BEATS if self.chosen else min(MOVE_BEATS, self._age // 4)
+        if (at_once and not self.chosen) or self._doubts > patience:
             self.beats_per_bar, self.position = best
             self._doubts = 0
         current = merits.pop((self.beats_per_bar, self.position), -math.inf)
         self._sure = current > max(merits.values(), default=-math.inf) + MARGIN
 
 
-def bar_merits(evidence: np.ndarray, meters: Iterable[int]) -> dict[tuple[int, int], float]:
+def _merits(evidence: Sequence[float], meters: Iterable[int]) -> dict[tuple[int, int], float]:
     """The log likelihood of each meter, with each position for the newest beat."""
-    weights = FADE ** np.arange(len(evidence))
-    newest_first = evidence[::-1] - evidence[::-1] @ weights / weights.sum()
-    weighted = (newest_first * weights).tolist()
+    newest_first, weights = np.array(evidence)[::-1], FADE ** np.arange(len(evidence))
+    weighted = ((newest_first - newest_first @ weights / weights.sum()) * weights).tolist()
     return {
         (meter, back + 1): sum(weighted[back::meter]) - THREE_PENALTY * (meter == 3)
         for meter in meters
@@ -97,4 +110,5 @@ def bar_merits(evidence: np.ndarray, meters: Iterable[int]) -> dict[tuple[int, i
 
 
 def _log_odds(probability: float) -> float:
+    probability = min(probability, 1.0)
     return math.log((probability + _FLOOR) / (1 - probability + _FLOOR))

@@ -1,7 +1,7 @@
 """Several pools, each on its own feature, and the choice between them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,22 +21,12 @@ from livebeat.tracking.curve import (
     peak,
     prepare_cleaner,
 )
+from livebeat.tracking.guess import Guess
 from livebeat.tracking.induction import EVERY_FRAMES
 from livebeat.tracking.pool import POOL, STEP, referee, seed_pool, step_pool
 
 ANCHOR_OCTAVES = 0.15
 RANGE_MARGIN = 1.02
-
-
-@dataclass(frozen=True, slots=True)
-class Guess:
-    """A pool's best agent, in seconds."""
-
-    period: float
-    beat: float
-    """Its next beat."""
-    onset: float
-    """Where it heard its last beat."""
 
 
 class Committee:
@@ -114,7 +104,7 @@ class Committee:
 
     def anchor(self, period: float | None) -> None:
         """Lean hard to a period in seconds, or with None go back to the members' own priors."""
-        period = period and self._into_range(period)
+        period = period and self.into_range(period)
         periods = [period or 60 / each.prior_bpm for each in self._members]
         widths = [ANCHOR_OCTAVES if period else each.prior_octaves for each in self._members]
         self.pools["prior_period"] = np.multiply(periods, self.frame_rate)
@@ -134,14 +124,14 @@ class Committee:
     def seed(self, grid: Timeline) -> None:
         """Make a given period and phase every pool's only agent, as IBT's given beats do."""
         self.anchor(grid.period)
-        grid = replace(grid, bpm=60 / self._into_range(grid.period))
+        grid = replace(grid, bpm=60 / self.into_range(grid.period))
         period = grid.period * self.frame_rate
         judged = (self.now - OUTER_LATE * period - 1) / self.frame_rate
         beat = grid.time_of(math.floor(grid.beat_at(judged))) * self.frame_rate
         for n, pool in enumerate(self.pools):
             seed_pool(pool, self.agents[n], self.curves[n], period, beat, self.now)
 
-    def _into_range(self, period: float) -> float:
+    def into_range(self, period: float) -> float:
         """The nearest octave of a period that the pools may take."""
         low, high = (end / self.frame_rate for end in self.period_range)
         octaves = [period * each for each in (1, 2, 0.5, 4, 0.25) if low <= period * each <= high]

@@ -6,11 +6,12 @@ from dataclasses import replace
 from livebeat.onsets.listener import Listener
 from livebeat.options import Options
 from livebeat.timeline import Cue, State, Timeline
-from livebeat.tracking.bar import Bar
-from livebeat.tracking.committee import Committee, Guess
-from livebeat.tracking.count_in import heard_count_in
+from livebeat.tracking.bar import UNKNOWN, Bar
+from livebeat.tracking.committee import RANGE_MARGIN, Committee
+from livebeat.tracking.count_in import CountIn
 from livebeat.tracking.follower import Follower
-from livebeat.tracking.pulse import Pulse
+from livebeat.tracking.guess import Guess
+from livebeat.tracking.pulse import RECENT_SECONDS, Pulse
 from livebeat.tracking.timing import Timing
 from livebeat.tracking.transport import Transport
 from livebeat.tracking.wishes import Given, Wishes
@@ -20,11 +21,9 @@ LEAD_SHARE = 0.3
 SHORTEST_NOTICE = 0.025
 SHORTEST_INTERVAL = 0.1
 REVIEW_SECONDS = 0.09
-SIGNAL_POWER = 10 ** (-85 / 10)
-SIGNAL_HOPS = 130
-NEW_SONG_SECONDS = 3.0
-COUNT_IN_SECONDS = 3.0
 RECALLED_SECONDS = 12.0
+TRIAL_BEATS = 4
+"""A lock that is lost within this many beats was a mistake, and is held no longer than that."""
 
 
 class Conductor:
@@ -42,10 +41,11 @@ class Conductor:
         self.bar = Bar(options.beats_per_bar)
         self.transport = Transport(options.autostart)
         self.wishes = Wishes()
+        self._committee = committee
         self._pulse, self._timing = Pulse(committee, listener), Timing(committee, listener)
-        self._listener, self._committee = listener, committee
-        self._song_start = self._unlocked_at = 0.0
-        self._held_beats = 0
+        self._count_in = CountIn(listener)
+        self._song_start = 0.0
+        self._held_beats = self._trial_beats = 0
         self._last_cue: Cue | None = None
 
     @property
@@ -54,9 +54,7 @@ class Conductor:
         return self.options.offset / 1000 + self.wishes.nudge
 
     def review(self, now: float) -> Cue | None:
-        # The pulse of a slow count is found before the count is over.
-        alert = self.state is not State.LOCKED or now < self._unlocked_at + COUNT_IN_SECONDS
-        if alert and self.options.count_in and not self.wishes.held:
+        if self.options.count_in and self._count_in.possible(now) and not self.wishes.held:
             self._listen_for_count_in(now)
         cue = None
         if not self.follower:
@@ -64,8 +62,8 @@ class Conductor:
         elif now >= self._deadline(self.follower):
             cue = self._decide(self.follower, now)
         if self.state is not State.LOCKED:
-            self._unlocked_at, alert = now, True
-        self.next_review = now + REVIEW_SECONDS if alert else math.inf
+            self._count_in.expect(now)
+        self.next_review = now + REVIEW_SECONDS if self._count_in.possible(now) else math.inf
         if self.follower:
             self.next_review = min(self.next_review, self._deadline(self.follower))
         return cue
@@ -115,30 +113,46 @@ class Conductor:
         self.confidence = self._committee.review()
         return self._committee.guess(self._committee.leader)
 
+    def _fall_idle(self) -> None:
+        self.follower, self.confidence, self.wishes.ceasing = None, 0.0, False
+        self.state = State.LISTENING if self._pulse.has_signal() else State.NO_SIGNAL
+
     def _listen(self, now: float) -> Cue | None:
         """With no beats going: begin if there is a pulse."""
-        signal = self._listener.powers(SIGNAL_HOPS).max() > SIGNAL_POWER
-        leader, wishes = self._consult(), self.wishes
-        self.state, wishes.ceasing = State.LISTENING if signal else State.NO_SIGNAL, False
+        leader, wishes, last = self._consult(), self.wishes, self._last_cue
+        if last and last.song_beat is not None and (wishes.ceasing or not self.transport.armed):
+            self.transport.halt()  # It had been left running.
+            beats = math.ceil(last.timeline.beat_at(self._earliest(now))) - last.timeline.beat
+            self._last_cue = replace(last.after(max(beats, 1)), song_beat=None)
+            return self._last_cue
         if wishes.given:
-            grid, self.state = wishes.given.grid, State.HOLDING
-        elif leader and signal and not wishes.held and self._pulse.found(leader):
-            leader = self._timing.refine(leader, now - NEW_SONG_SECONDS)
-            octaves = math.log2((wishes.expected_bpm or 60 / leader.period) * leader.period / 60)
-            grid = Timeline(60 / leader.period * 2 ** round(octaves), 0, leader.beat)
-            self.state = State.LOCKED
-        else:
-            self.confidence = 0.0
-            return None
-        first = grid.time_of(math.ceil(grid.beat_at(self._earliest(now) - self.shift)))
-        number = 0
-        if last := self._last_cue:  # The clock has ticked on, and counted.
+            self.state, wishes.ceasing = State.HOLDING, False
+            return self._begin(wishes.given.grid, now)
+        if leader and not wishes.held and self._pulse.found(leader):
+            self.state, wishes.ceasing = State.LOCKED, False
+            leader = self._timing.refine(leader, now - RECENT_SECONDS)
+            period = leader.period
+            if expected := wishes.expected_bpm:  # It may be an octave outside the pools' range.
+                period *= 2 ** round(
+                    math.log2(60 / expected / self._committee.into_range(60 / expected))
+                )
+            return self._begin(Timeline(60 / period, 0, leader.beat), now)
+        self._fall_idle()
+        return None
+
+    def _begin(self, grid: Timeline, now: float) -> Cue:
+        last, earliest, number = self._last_cue, self._earliest(now), 0
+        if last:
+            earliest = max(earliest, last.timeline.time + SHORTEST_INTERVAL)
+        first = grid.time_of(math.ceil(grid.beat_at(earliest - self.shift)))
+        if last:  # The clock has ticked on, and counted.
             number = max(round(last.timeline.beat_at(first + self.shift)), last.timeline.beat + 1)
             self.transport.skip(number - last.timeline.beat - 1)
-        grid, self._held_beats = replace(grid, time=first), 0
+        grid = replace(grid, time=first)
         self.follower = Follower(grid, number, self.shift, self.options.responsiveness)
-        self.follower.level_chosen = bool(wishes.expected_bpm)
-        self._song_start = max(self._song_start, now - 2 * NEW_SONG_SECONDS)
+        self.follower.level_chosen = bool(self.wishes.expected_bpm)
+        self._held_beats, self._trial_beats = 0, TRIAL_BEATS
+        self._song_start = max(self._song_start, now - 2 * RECENT_SECONDS)
         self.bar.position = 0
         self._after_jump(self.follower)
         return self._cue(self.follower.timeline)
@@ -146,13 +160,11 @@ class Conductor:
     def _decide(self, follower: Follower, now: float) -> Cue:
         """With beats going: give the next, or the cue to cease."""
         follower.steering.responsiveness = self.options.responsiveness
+        grid = self._steer(follower, now)
         if given := self.wishes.given:
-            self._held_beats = 0
-        grid = given.grid if given else self._steer(follower, now)
-        if (
-            self.wishes.ceasing
-            or self._held_beats > self.options.hold_bars * self.bar.beats_per_bar
-        ):
+            grid, self._held_beats = given.grid, 0
+        hold = TRIAL_BEATS if self._trial_beats else self.options.hold_bars * self.bar.beats_per_bar
+        if self.wishes.ceasing or self._held_beats > hold:
             return self._cease(follower, now)
         if grid:
             earliest = max(self._earliest(now), follower.timeline.time + SHORTEST_INTERVAL)
@@ -164,66 +176,82 @@ class Conductor:
 
     def _steer(self, follower: Follower, now: float) -> Timeline | None:
         """Let the music bend the pulse, or return a new grid to jump to."""
-        wishes, holding = self.wishes, self.state is State.HOLDING
-        self.bar.hear(self._pulse.downbeat_at(follower.steering.time))
+        wishes, holding, own = self.wishes, self.state is State.HOLDING, follower.guess()
         trusted = wishes.held or now < wishes.trusted_until
-        rival = None if trusted else self._pulse.rival(follower.guess())
-        if rival and not follower.relation(rival):
-            self.new_song(now, NEW_SONG_SECONDS)
+        rival = None if trusted else self._pulse.rival(own)
+        if rival and not own.relation(rival):
+            self.new_song(now, RECENT_SECONDS)
             self.state, self._held_beats = State.LOCKED, 0
-            return follower.grid_for(self._timing.refine(rival, now - NEW_SONG_SECONDS + 0.5))
+            # The start of the stretch may still be the last song's.
+            return follower.grid_for(self._timing.refine(rival, now - RECENT_SECONDS + 0.5))
         leader = self._consult()
-        if wishes.held or self._pulse.lost(leader or follower.guess(), holding):
-            follower.steering.coast()
-            self.state, self.confidence = State.HOLDING, 0.0
-            self._held_beats = 0 if wishes.held else self._held_beats + 1
+        if wishes.held or self._pulse.lost(leader or own, holding):
+            self._hold(follower)
             return None
-        self.state, self._held_beats = State.LOCKED, 0
-        wishes.count_beat()
+        self._note_locked_beat(own, now)
         if not leader:  # The pools are starting afresh.
             return None
-        advantage = self._pulse.fit(leader) - self._pulse.fit(follower.guess())
+        advantage = self._pulse.fit(leader) - self._pulse.fit(own)
         fits = follower.hear(leader, *self._timing.hear(leader.onset), advantage)
         if follower.level_chosen:
             self._committee.anchor(leader.period)
-        if follower.outvoted() or (holding and not fits):
-            return follower.grid_for(self._timing.refine(leader, now - NEW_SONG_SECONDS))
+        if follower.outvoted() or (holding and not fits) or self._out_of_range(follower):
+            return follower.grid_for(self._timing.refine(leader, now - RECENT_SECONDS))
         return None
+
+    def _hold(self, follower: Follower) -> None:
+        follower.steering.coast()
+        self.bar.rest()
+        self.state, self.confidence = State.HOLDING, 0.0
+        self._held_beats = 0 if self.wishes.held else self._held_beats + 1
+
+    def _note_locked_beat(self, own: Guess, now: float) -> None:
+        self.state, self._held_beats = State.LOCKED, 0
+        self._trial_beats = max(self._trial_beats - 1, 0)
+        self.wishes.count_beat()
+        unheard = self._pulse.unheard_beats(own)  # Any, with a large negative offset.
+        self.bar.hear(self._pulse.downbeat_at(own.onset - unheard * own.period), unheard)
+        if self._pulse.hushed():
+            self._count_in.expect(now)
+        elif now - self._song_start > RECALLED_SECONDS:
+            self._count_in.song = own
+
+    def _out_of_range(self, follower: Follower) -> bool:
+        (low, high), slack = self.options.bpm_range, RANGE_MARGIN**3
+        return not follower.level_chosen and not low / slack < 60 / follower.period < high * slack
 
     def _after_jump(self, follower: Follower) -> None:
         """Find the bar again, and settle what the performer gave."""
         given, self.wishes.given = self.wishes.given, None
-        time, period = follower.steering.time, follower.steering.period
+        own = follower.guess()
         if given:
             follower.level_chosen |= given.level
             follower.phase_chosen |= given.phase
+            self._trial_beats = 0
             self.state = State.LOCKED if given.counted_in else self.state
-        back = max(int(min(time - self._song_start, RECALLED_SECONDS) / period), 1)
-        self.bar.recall(self._pulse.downbeat_at(time - n * period) for n in range(back, 0, -1))
+        past = max(int(min(own.onset - self._song_start, RECALLED_SECONDS) / own.period), 1)
+        unheard = self._pulse.unheard_beats(own)
+        self.bar.recall(
+            self._pulse.downbeat_at(own.onset - back * own.period) if back >= unheard else UNKNOWN
+            for back in range(past, 0, -1)
+        )
         if given and given.one is not None:
-            self.bar.set_one(round((time - given.one) / period) - 1, chosen=given.bar)
+            self.bar.set_one(round((own.onset - given.one) / own.period) - 1, chosen=given.bar)
         elif not given or not self.bar.position:
             self.bar.choose()
 
     def _listen_for_count_in(self, now: float) -> None:
-        grid = heard_count_in(self._listener, now)
-        if not grid or now < self.wishes.trusted_until:
+        if not (grid := self._count_in.heard(now, self.options.bpm_range)):
             return
-        low, high = self.options.bpm_range
-        if not low <= grid.bpm <= high or grid.time_of(1) + self.shift < self._earliest(now):
-            return
-        if not self._counts_back_in(grid, now):
+        if not self._count_in.ends_a_break(grid):
+            self._count_in.song = None
             self.new_song(now, now - grid.time_of(-3.5))
             self.transport.count_in()
         self._committee.seed(grid)
-        self.wishes.give(Given(grid, True, True, grid.time_of(1), True, counted_in=True), now)
-
-    def _counts_back_in(self, grid: Timeline, now: float) -> bool:
-        """A count on the pulse that is being held ends a break, and must not restart the song."""
-        if not self.follower or now - self._song_start < RECALLED_SECONDS:
-            return False
-        relation = self.follower.relation(Guess(grid.period, grid.time_of(1), grid.time))
-        return relation is not None and relation[0] == relation[1] % 1 == 0
+        one = grid.time_of(1)
+        self.wishes.give(
+            Given(grid, level=True, phase=True, one=one, bar=True, counted_in=True), now
+        )
 
     def _cease(self, follower: Follower, now: float) -> Cue:
         """End the beats. The cue leaves the clock a tempo to tick at."""
@@ -231,14 +259,16 @@ class Conductor:
         if self.options.stop_after_hold or self.wishes.ceasing:
             self.transport.halt()
         cue = self._cue(follower.next_beat(self.shift, now + SHORTEST_NOTICE), sounding=False)
-        signal = self._listener.powers(SIGNAL_HOPS).max() > SIGNAL_POWER
-        self.follower, self.state = None, State.LISTENING if signal else State.NO_SIGNAL
-        self.wishes.nudge = 0.0
-        self.new_song(now, 0 if self.wishes.ceasing else NEW_SONG_SECONDS)
+        if not self.wishes.given:
+            self.new_song(now, 0 if self.wishes.ceasing else RECENT_SECONDS)
+        self.wishes.nudge, self._count_in.song = 0.0, None
+        self._fall_idle()
         return cue
 
     def _cue(self, timeline: Timeline, sounding: bool = True) -> Cue:
         position, meter = self.bar.advance(), self.bar.beats_per_bar
-        song_beat = self.transport.advance(position, meter, sounding and self.bar.settled)
+        tapped = self.follower is not None and self.follower.phase_chosen
+        ready = self.bar.settled if self.state is State.LOCKED else tapped
+        song_beat = self.transport.advance(position, meter, sounding, ready)
         self._last_cue = Cue(timeline, position, meter, self.confidence, sounding, song_beat)
         return self._last_cue

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from livebeat.timeline import Timeline
+from livebeat.timeline import State, Timeline
 from livebeat.tracking.committee import Committee
 from livebeat.tracking.conductor import Conductor
 from livebeat.tracking.taps import Taps
@@ -16,10 +16,15 @@ class Controls:
         self._taps = Taps()
 
     def tap(self, time: float, now: float) -> None:
-        if grid := self._taps.add(time):
-            self._conductor.wishes.expect(None)
-            self._committee.seed(grid)
-            self._give(Given(grid, level=True, phase=True), now)
+        conductor = self._conductor
+        if not (grid := self._taps.add(time)):
+            return
+        low, high = conductor.options.bpm_range
+        if len(self._taps) == 2 and conductor.state is State.LOCKED and not low <= grid.bpm <= high:
+            return  # More likely two slips of a foot.
+        conductor.wishes.expect(None)
+        self._committee.seed(grid)
+        self._give(Given(grid, level=True, phase=True), now)
 
     def one(self, time: float) -> None:
         conductor = self._conductor
@@ -41,29 +46,36 @@ class Controls:
         coming, conductor = self._coming(), self._conductor
         if not coming or not SLOWEST_BPM <= coming.bpm * factor <= FASTEST_BPM:
             return
-        given, bar = conductor.wishes.given, conductor.bar
-        one = given.one if given else coming.time_of(-(bar.position % bar.beats_per_bar))
+        one = self._last_one(coming)
         origin = coming.time if one is None else coming.time_of(round(coming.beat_at(one)))
         conductor.wishes.expect(None)
         self._give(Given(Timeline(coming.bpm * factor, 0, origin), level=True, one=one), now)
 
     def flip(self, now: float) -> None:
+        """The bar goes half a beat later, and with the next flip comes back."""
+        wishes = self._conductor.wishes
         if coming := self._coming():
-            self._give(Given(replace(coming, time=coming.time_of(0.5)), phase=True), now)
+            step = coming.period * (-0.5 if wishes.flipped else 0.5)
+            grid, one = replace(coming, time=coming.time + step), self._last_one(coming)
+            wishes.flipped = not wishes.flipped
+            self._give(Given(grid, phase=True, one=None if one is None else one + step), now)
 
     def apply_range(self) -> None:
         conductor = self._conductor
         low, high = conductor.options.bpm_range
         self._committee.set_range(low, high)
-        if conductor.follower and not low <= conductor.follower.timeline.bpm <= high:
+        if conductor.follower and not low <= 60 / conductor.follower.period <= high:
             conductor.follower.start_afresh()
             conductor.wishes.expect(None)
             self._committee.anchor(None)
 
     def new_song(self, now: float) -> None:
-        self._conductor.wishes.expect(None)
-        self._conductor.wishes.nudge = 0.0
-        self._conductor.new_song(now, keep_seconds=0)
+        """A song that is only being held is over. One that is playing runs into the next."""
+        conductor = self._conductor
+        wishes = conductor.wishes
+        over = wishes.ceasing or (conductor.state is State.HOLDING and not wishes.held)
+        conductor.wishes = Wishes(held=wishes.held, ceasing=over)
+        conductor.new_song(now, keep_seconds=0)
 
     def cease(self, now: float) -> None:
         """End the beats at once, and undo every control."""
@@ -76,12 +88,16 @@ class Controls:
         self._conductor.wishes.give(given, now)
         self._conductor.next_review = now
 
+    def _last_one(self, coming: Timeline) -> float | None:
+        given, bar = self._conductor.wishes.given, self._conductor.bar
+        return given.one if given else coming.time_of(-(bar.position % bar.beats_per_bar))
+
     def _coming(self) -> Timeline | None:
         """The pulse in the audio's time. Beat 0 is the next that will be decided."""
         given, follower = self._conductor.wishes.given, self._conductor.follower
-        if not follower:
+        if not follower or self._conductor.wishes.ceasing:
             return given.grid if given else None
-        due = follower.steering.time + follower.timeline.period
+        due = follower.steering.time + follower.period
         if not given:
-            return Timeline(follower.timeline.bpm, 0, due)
+            return Timeline(60 / follower.period, 0, due)
         return Timeline(given.grid.bpm, 0, given.grid.time_of(round(given.grid.beat_at(due))))

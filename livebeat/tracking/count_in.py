@@ -1,10 +1,13 @@
 """Recognises a count-in: four like, even clicks out of silence."""
 
+import math
+
 import numpy as np
 
 from livebeat.compiled import Floats
 from livebeat.onsets.listener import Listener
 from livebeat.timeline import Timeline
+from livebeat.tracking.guess import Guess
 from livebeat.tracking.taps import fit_timeline
 
 CLICKS = 4
@@ -17,16 +20,48 @@ _LONGEST_CLICK = 0.5  # Of a beat.
 _SILENCE_BEFORE = 1.5  # Beats.
 _ACCENT_DB = 12
 _TIMBRE_DB = 8
+_ALERT_SECONDS = 3.0
+_SAME_TEMPO = 0.02
 
 
-def heard_count_in(listener: Listener, now: float) -> Timeline | None:
-    """The pulse of a count-in that has only just ended. Beat 0 is its last click."""
-    powers = listener.powers()
-    hops = find_count_in(powers, listener.brightness())
-    if hops is None:
-        return None
-    rough = now - (len(powers) - hops + 0.5) / listener.frame_rate
-    return fit_timeline([listener.attack_near(time)[0] for time in rough])
+class CountIn:
+    def __init__(self, listener: Listener) -> None:
+        self.song: Guess | None = None
+        """The pulse of the song that is going, as last heard at full strength."""
+        self._listener = listener
+        self._possible_until = self._taken_until = -math.inf
+
+    def expect(self, now: float) -> None:
+        """Listen for a while. The pulse of a slow count is found before the count is over."""
+        self._possible_until = now + _ALERT_SECONDS
+
+    def possible(self, now: float) -> bool:
+        return now < self._possible_until
+
+    def heard(self, now: float, bpm_range: tuple[float, float]) -> Timeline | None:
+        """The pulse of a count that has only just ended. Beat 0 is its last click."""
+        listener, powers = self._listener, self._listener.powers()
+        if (
+            now < self._taken_until
+            or (hops := find_count_in(powers, listener.brightness())) is None
+        ):
+            return None
+        rough = now - (len(powers) - hops + 0.5) / listener.frame_rate
+        grid = fit_timeline([listener.attack_near(time)[0] for time in rough])
+        if not bpm_range[0] <= grid.bpm <= bpm_range[1] or self._is_pickup(grid):
+            return None
+        self._taken_until = grid.time_of(CLICKS)
+        return grid
+
+    def ends_a_break(self, count: Timeline) -> bool:
+        """A count at the song's own tempo must not start it again from the top."""
+        return self.song is not None and abs(count.period / self.song.period - 1) < _SAME_TEMPO
+
+    def _is_pickup(self, count: Timeline) -> bool:
+        """Four strokes that divide the song's beat are a fill."""
+        strokes = Guess(count.period, count.time_of(1), count.time)
+        relation = self.song and self.song.relation(strokes)
+        return bool(relation and relation.octaves > 0)
 
 
 def find_count_in(power: Floats, brightness: Floats) -> Floats | None:

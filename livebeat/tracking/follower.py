@@ -7,32 +7,36 @@ the off-beat, still steers it, and takes it along only on lasting evidence.
 import math
 
 from livebeat.timeline import Timeline
-from livebeat.tracking.committee import Guess
+from livebeat.tracking.guess import Guess
 from livebeat.tracking.steering import Steering
 from livebeat.values import FASTEST_BPM, SLOWEST_BPM
 
-SAME_TEMPO = 0.07
-SAME_PHASE = 0.15  # Of a beat.
-STRAY_BEATS = 3
-DISPUTE_BEATS = 24
-STRAY_GAIN = 8
-LEVEL_BASE = 0.0
-PHASE_BASE = 0.5
-DISPUTE_GAIN = 8
-PATIENCE = 0.7
+# The evidence, in beats, that takes the follower along: to an unrelated pulse, and to another
+# level or the off-beat. Early in a song it is less: `PATIENCE` for each beat that was agreed on.
+STRAY_BEATS = 4
+DISPUTE_BEATS = 64
+PATIENCE = 2
+ADVANTAGE_WEIGHT = 8
+OFF_BEAT_EVIDENCE = 0.5
 SLEW = (0.02, 0.08)
 """How much of a beat one interval may differ from the tempo, when steady and when tight."""
 SMALL_ERROR = 2.0
 SMALL_GAIN = 0.35
-_SHORTEST_PERIOD = 60 / FASTEST_BPM / 1.05
-_LONGEST_PERIOD = 60 / SLOWEST_BPM * 1.05
+"""An error well under `SMALL_ERROR` times the onsets' scatter is mended by this share a beat."""
+HONEST_TEMPO = 0.01
+"""The tempo that is told is within this of the rate of the beats, even while they bend."""
+_SHORTEST_PERIOD = 60 / FASTEST_BPM / 1.02
+_LONGEST_PERIOD = 60 / SLOWEST_BPM * 1.02
 
 
 class Follower:
     def __init__(self, grid: Timeline, number: int, shift: float, responsiveness: float) -> None:
         """Start with the grid's own beat, under a new number. Beats go out `shift` s later."""
+        grid = Timeline(60 / _octave_within_limits(grid.period), grid.beat, grid.time)
         self.timeline = Timeline(grid.bpm, number, grid.time + shift)
         """The last beat that was decided, as it goes out."""
+        self.period = grid.period
+        """The pulse's own, apart from any bending."""
         self.steering = Steering(grid.time, grid.period, responsiveness)
         self.level_chosen = self.phase_chosen = False
         """Whether the performer has settled the metrical level, and which half is the beat."""
@@ -44,48 +48,34 @@ class Follower:
         time, period = self.steering.time, self.steering.period
         return Guess(period, time + period, time)
 
-    def relation(self, other: Guess) -> tuple[int, float] | None:
-        """How many octaves faster another pulse is, and where in this one's beats it last fell.
-
-        None if it is no octave of this one, or falls between the half beats.
-        """
-        octaves = math.log2(self.steering.period / other.period)
-        octave = round(octaves)
-        step = 0.25 if octave > 1 else 0.5
-        beats = (other.beat - other.period - self.steering.time) / self.steering.period
-        nearest = round(beats / step) * step
-        if abs(octaves - octave) > SAME_TEMPO / math.log(2) or abs(beats - nearest) > SAME_PHASE:
-            return None
-        return octave, nearest
-
     def hear(self, leader: Guess, onset: float, weight: float, advantage: float) -> bool:
         """Bend toward the leader's last onset. Return False if it does not fit this pulse.
 
         `advantage` is how much better the leader's pulse fits the last few seconds than this.
         """
-        if not (relation := self.relation(leader)):
-            self._strays = max(self._strays + 1 + STRAY_GAIN * advantage, 0)
+        if not (relation := self.guess().relation(leader)):
+            self._strays = max(self._strays + 1 + ADVANTAGE_WEIGHT * advantage, 0)
             return False
-        octave, nearest = relation
         self._strays = 0
-        if self.level_chosen if octave else self.phase_chosen or nearest % 1 == 0:
+        evidence = ADVANTAGE_WEIGHT * advantage
+        if relation.octaves and not self.level_chosen:
+            self._disputes = max(self._disputes + evidence, 0)
+        elif relation.off_beat and not self.phase_chosen:
+            self._disputes = max(self._disputes + evidence + OFF_BEAT_EVIDENCE, 0)
+        else:
             self._disputes = max(self._disputes - 2, 0)
             self._agreed_beats += 1
-        else:
-            evidence = (LEVEL_BASE if octave else PHASE_BASE) + DISPUTE_GAIN * advantage
-            self._disputes = max(self._disputes + evidence, 0)
         if onset > self._last_onset + leader.period / 2 and weight > 0:
             self._last_onset = onset
-            self.steering.observe(nearest, onset, weight)
+            self.steering.observe(relation.beats, onset, weight)
         return True
 
     def outvoted(self) -> bool:
         """Whether the leader has differed for long enough. Early in a song, little is enough."""
         firmness = 1.5 - self.steering.responsiveness
         patience = 1 + PATIENCE * self._agreed_beats
-        return self._strays >= min(STRAY_BEATS * firmness, patience) or self._disputes >= min(
-            DISPUTE_BEATS * firmness, patience
-        )
+        strayed = self._strays >= min(STRAY_BEATS * firmness, patience)
+        return strayed or self._disputes >= min(DISPUTE_BEATS * firmness, patience)
 
     def start_afresh(self) -> None:
         """A new song: nothing that was settled about the old one holds."""
@@ -96,7 +86,9 @@ class Follower:
         """The leader's pulse, at the level and on the half that the performer chose."""
         period, step = leader.period, leader.period
         if self.level_chosen:
-            period *= 2 ** round(math.log2(self.steering.period / period))
+            period = _octave_within_limits(
+                period * 2 ** round(math.log2(self.steering.period / period))
+            )
         if self.level_chosen or self.phase_chosen:
             step = min(period, leader.period) / (2 if self.phase_chosen else 1)
             due = self.steering.time + self.steering.period
@@ -107,26 +99,27 @@ class Follower:
         """Decide the next beat, bending toward the steered one within the slew limit."""
         last, steering = self.timeline, self.steering
         steering.advance()
-        limit = last.period * (SLEW[0] + (SLEW[1] - SLEW[0]) * steering.responsiveness)
-        period = _limited(_clip(steering.period, last.period, limit))
+        limit = self.period * (SLEW[0] + (SLEW[1] - SLEW[0]) * steering.responsiveness)
+        period = _limited(_clip(steering.period, self.period, limit))
         error = steering.time + shift - (last.time + period)
         gain = SMALL_GAIN * (0.5 + steering.responsiveness)
         gain += (1 - gain) * error**2 / (error**2 + (SMALL_ERROR * steering.scatter) ** 2 + 1e-12)
-        interval = _clip(period + gain * error, last.period, limit)
-        self.timeline = Timeline(60 / period, last.beat + 1, max(last.time + interval, earliest))
+        interval = _clip(period + gain * error, self.period, limit)
+        self.period, told = period, _clip(period, interval, HONEST_TEMPO * interval)
+        self.timeline = Timeline(60 / told, last.beat + 1, max(last.time + interval, earliest))
         return self.timeline
 
     def relock(self, grid: Timeline, shift: float, earliest: float, first: bool) -> Timeline:
         """Take a new grid: its `first` beat that is in time, or the nearest to the one due."""
         last = self.timeline
-        grid = Timeline(60 / _limited(grid.period), grid.beat, grid.time)
+        grid = Timeline(60 / _octave_within_limits(grid.period), grid.beat, grid.time)
         beat = math.ceil(grid.beat_at(earliest - shift))
         if not first:
-            beat = max(beat, math.floor(grid.beat_at(last.time + last.period - shift) + 0.55))
+            beat = max(beat, math.floor(grid.beat_at(last.time + self.period - shift) + 0.55))
         time = grid.time_of(beat)
         self.steering = Steering(time, grid.period, self.steering.responsiveness)
         self.timeline = Timeline(grid.bpm, last.beat + 1, time + shift)
-        self._disputes = self._strays = 0
+        self.period, self._disputes, self._strays = grid.period, 0, 0
         return self.timeline
 
 
@@ -136,3 +129,9 @@ def _clip(value: float, middle: float, reach: float) -> float:
 
 def _limited(period: float) -> float:
     return min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD)
+
+
+def _octave_within_limits(period: float) -> float:
+    while not _SHORTEST_PERIOD <= period <= _LONGEST_PERIOD:
+        period *= 2 if period < _SHORTEST_PERIOD else 0.5
+    return period

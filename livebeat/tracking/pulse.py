@@ -9,20 +9,23 @@ import math
 
 from livebeat.compiled import Record, kernel, plain, records
 from livebeat.onsets.listener import Listener
-from livebeat.tracking.committee import Committee, Guess
+from livebeat.tracking.committee import Committee
 from livebeat.tracking.curve import autocorrelate, highest
 from livebeat.tracking.fit import REACH, pulse_fit, pulse_heights
+from livebeat.tracking.guess import Guess
 from livebeat.tracking.induction import WINDOW_FRAMES, best_phase, take_period, weigh_periods
 from livebeat.tracking.pool import POOL
 
+SIGNAL_POWER = 10 ** (-85 / 10)
+_SIGNAL_HOPS = 130
 RECENT_SECONDS = 3.0
 FOUND = 0.5
 CLARITY_SHARE = 0.2
 FAINT = 0.08
-RETURNED = 0.25
+RETURNED = 0.2
 SURE = 0.35
 HUSHED = 0.1
-FLAT_HEIGHT = 2.6
+FLAT_HEIGHT = 2.3
 """Steady noise reaches about 2 on any pulse."""
 PLAIN_CLARITY = 2.0
 PLAIN_ACTIVITY = 1.0
@@ -45,8 +48,22 @@ class Pulse:
         scratch["prior_period"], scratch["prior_octaves"] = 60 / _RIVAL_BPM * self._rate, 1.1
         self._work, self._lags = scratch["work"], scratch["correlation"]
 
+    def has_signal(self) -> bool:
+        return bool(self._listener.powers(_SIGNAL_HOPS).max() > SIGNAL_POWER)
+
+    def hushed(self) -> bool:
+        """Whether the last second was far quieter than the song has been."""
+        return self._power() < HUSHED * self._song_power
+
+    def unheard_beats(self, pulse: Guess) -> int:
+        """How many of a pulse's beats, back from its last, the curves do not cover yet."""
+        ahead = pulse.onset - (self._committee.now - REACH) / self._rate
+        return max(math.ceil(ahead / pulse.period), 0)
+
     def found(self, leader: Guess) -> bool:
         """Whether there is enough of a pulse to start on."""
+        if not self.has_signal():
+            return False
         strength = self._mean_height(self._committee.beat, leader)
         if strength > FAINT and strength + CLARITY_SHARE * self.clarity(leader, 6) > FOUND:
             return not self._flat(leader, strength)
@@ -110,10 +127,11 @@ class Pulse:
         """Whether the network is counting on by itself, with only steady noise to hear."""
         if self._mean_height(self._committee.flux, pulse) > FLAT_HEIGHT:
             return False
-        return strength < SURE or self._power() < HUSHED * self._song_power
+        return strength < SURE or self.hushed()
 
     def _plain(self, pulse: Guess) -> bool:
         lively = self._committee.activity() > PLAIN_ACTIVITY
+        lively = lively and self._mean_height(self._committee.flux, pulse) > FLAT_HEIGHT
         return lively and self.clarity(pulse, RECENT_SECONDS) > PLAIN_CLARITY
 
 

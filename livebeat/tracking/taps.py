@@ -22,6 +22,9 @@ class Taps:
     def __init__(self) -> None:
         self._times: list[float] = []
 
+    def __len__(self) -> int:
+        return len(self._times)
+
     def add(self, time: float) -> Timeline | None:
         """Return the tapped beat, from the second tap of a series on."""
         times = self._times

@@ -3,8 +3,9 @@
 import numpy as np
 
 from livebeat.onsets.listener import Listener
-from livebeat.tracking.committee import Committee, Guess
+from livebeat.tracking.committee import Committee
 from livebeat.tracking.fit import REACH
+from livebeat.tracking.guess import Guess
 
 SHARP_ATTACK_DB = 12
 SURE_BEAT = 0.5

@@ -4,8 +4,8 @@ from livebeat.timeline import Cue
 
 
 class Transport:
-    def __init__(self, armed: bool) -> None:
-        self.armed = armed
+    def __init__(self, autostart: bool) -> None:
+        self._autostart = self.armed = autostart
         """Whether to run. A change takes effect on the next first beat of a bar."""
         self._restart = False
         self._song_beat: int | None = None
@@ -21,8 +21,9 @@ class Transport:
         self._restart = True
 
     def halt(self) -> None:
-        """Stop on this very beat, and start again with the next song."""
+        """Stop on this very beat, as the song is over."""
         self._song_beat = None
+        self.armed &= self._autostart or self._restart
 
     def skip(self, beats: int) -> None:
         """Count beats that went by with no cue."""
@@ -36,8 +37,11 @@ class Transport:
         self._song_beat, self._bar_length = cue.song_beat, cue.beats_per_bar
         self._bar_start = max((cue.song_beat or 0) - cue.position + 1, 0)
 
-    def advance(self, position: int, beats_per_bar: int, may_start: bool) -> int | None:
-        """Return the next beat's place in the song, or None for stopped."""
+    def advance(self, position: int, beats_per_bar: int, sounding: bool, ready: bool) -> int | None:
+        """Return the next beat's place in the song, or None for stopped.
+
+        Unless it was asked to, the transport starts only when the tracker is `ready`.
+        """
         if self._song_beat is not None:
             self._song_beat += 1
         if position != 1:
@@ -45,7 +49,7 @@ class Transport:
         if not self.armed:
             self._song_beat = None
         elif self._song_beat is None or self._restart:
-            if may_start:
+            if sounding and (ready or self._restart):
                 self._song_beat, self._restart = 0, False
         elif (beats := self._song_beat - self._bar_start) != beats_per_bar:
             # The one has moved: go to the receivers' nearest bar line.

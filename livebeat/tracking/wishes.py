@@ -30,6 +30,7 @@ class Wishes:
     expected_bpm: float | None = None
     expected_beats: int = 0
     nudge: float = 0.0
+    flipped: bool = False
     held: bool = False
     ceasing: bool = False
 
@@ -44,7 +45,7 @@ class Wishes:
             given.bar or before.bar,
             given.counted_in or before.counted_in,
         )
-        self.trusted_until, self.ceasing = now + TRUST_SECONDS, False
+        self.trusted_until = now + TRUST_SECONDS
 
     def expect(self, bpm: float | None) -> None:
         self.expected_bpm, self.expected_beats = bpm, EXPECTED_BEATS

@@ -109,7 +109,7 @@ def test_chord_changes_mark_the_downbeat(meter):
     times, beat, downbeat = hear(play(chords))
     ones = (np.arange(len(beats)) + 1) % meter == 0
     assert peaks(times, downbeat, beats[ones]).mean() > 0.4
-    assert peaks(times, downbeat, beats[~ones]).mean() < 0.2
+    assert peaks(times, downbeat, beats[~ones]).mean() < 0.15
     assert (downbeat <= beat).all()
 
 

@@ -12,13 +12,13 @@ def song(positions, bpm=120.0, meter=4):
 
     The transport starts on the first one, and stops on silence.
     """
-    transport, cues, position = Transport(armed=True), [], 0
+    transport, cues, position = Transport(autostart=True), [], 0
     for number, mark in enumerate(positions.replace(" ", "")):
         sounding = mark != "-"
         position = int(mark) if sounding else position % meter + 1
         if not sounding:
             transport.halt()
-        song_beat = transport.advance(position, meter, may_start=sounding)
+        song_beat = transport.advance(position, meter, sounding, ready=True)
         timeline = Timeline(bpm, number, 1 + number * 60 / bpm)
         cues.append(Cue(timeline, position, meter, 0.75, sounding, song_beat))
     return cues

@@ -38,12 +38,18 @@ def test_the_performers_one_holds_until_the_next_song():
     assert follow(bar, [0, 1, 0, 0] * 3)[-4:] == [4, 1, 2, 3]
 
 
-@pytest.mark.parametrize("skipped", [0, 1, 2, 3])
-def test_the_one_of_a_band_is_heard_wherever_listening_begins(skipped):
+def test_the_performers_one_leaves_the_meter_to_the_music():
+    bar = Bar(None)
+    bar.set_one(-1, chosen=True)
+    assert follow(bar, [1, 0, 0] * 12)[-6:] == [1, 2, 3] * 2
+
+
+@pytest.mark.parametrize(("skipped", "offset"), [(0, 0), (1, 0), (2, 0), (3, 0), (0, -450)])
+def test_the_one_of_a_band_is_heard_wherever_listening_begins(skipped, offset):
     truth = sounds.steady(112, 30)
     audio = np.concatenate(list(synth.band(truth)))
     start = truth[skipped] - 0.05
-    beats = Tracker(44100).process(audio[round(start * 44100) :])
+    beats = Tracker(44100, offset=offset).process(audio[round(start * 44100) :])
     ones = [beat.time + start for beat in beats if beat.position == 1 and 10 < beat.time < 25]
     assert len(ones) >= 6
-    assert np.abs(sounds.errors(ones, truth[::4])).max() < 0.02
+    assert np.abs(sounds.errors(ones, truth[::4] + offset / 1000)).max() < 0.02

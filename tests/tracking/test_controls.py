@@ -231,3 +231,96 @@ def test_a_bad_value_is_refused_and_changes_nothing(control, value):
     with pytest.raises(SettingError, match="Give"):
         getattr(stage.tracker, control)(value)
     assert stage.play(8) == Stage(until=5).play(8)
+
+
+def silent_after(seconds, total=60):
+    return sounds.groove(TRUTH[: 2 * seconds], total, RATE)
+
+
+def counted_in(bpm, start, total=60):
+    count = sounds.steady(bpm, total, start)
+    return sounds.sticks(count[:4], total, RATE) + sounds.groove(count[4:], total, RATE), count[4]
+
+
+def starts(cues):
+    return [cue.timeline.time for cue in cues if cue.song_beat == 0]
+
+
+@pytest.mark.parametrize("gap", [1.6, 3, 5.2])
+@pytest.mark.parametrize("bpm", [84, 97, 140])
+def test_a_count_in_during_the_hold_starts_the_next_song(bpm, gap):
+    song, first = counted_in(bpm, 16 + gap, 32)
+    cues = Stage(silent_after(16, 32) + song, until=15).play(32)
+    assert starts(cues) == pytest.approx([first], abs=0.01)
+
+
+def test_choosing_a_song_during_the_hold_stops_and_its_count_in_starts():
+    song, first = counted_in(104, 22, 32)
+    stage = Stage(silent_after(16, 32) + song, until=21)
+    stage.tracker.new_song()
+    stage.tracker.set_bpm(104)
+    cues = stage.play(32)
+    assert (cues[0].sounding, cues[0].song_beat) == (False, None)
+    assert starts(cues) == pytest.approx([first], abs=0.01)
+
+
+def test_a_pickup_after_a_rest_is_no_count_in():
+    truth = sounds.steady(95, 40)
+    fill = np.interp(30 + np.arange(4) / 2, np.arange(len(truth)), truth)
+    audio = sounds.groove(truth[:24], 40, RATE) + sounds.groove(truth[32:], 40, RATE)
+    cues = Stage(audio + sounds.sticks(fill, 40, RATE), until=14).play(40)
+    assert starts(cues) == []
+    assert cues[-1].timeline.bpm == pytest.approx(95, abs=0.2)
+
+
+def test_a_counted_in_song_does_not_keep_the_last_meter():
+    song, _ = counted_in(100, 19, 35)
+    stage = Stage(silent_after(16, 35) + song, beats_per_bar=3, until=18)
+    stage.tracker.set_beats_per_bar(None)
+    assert stage.play(35)[-1].beats_per_bar == 4
+
+
+def test_buzz_after_a_song_is_not_a_pulse():
+    t = np.arange(60 * RATE) / RATE
+    buzz = sum(0.01 / n * np.sin(2 * np.pi * 50 * n * t + n * n) for n in range(1, 80))
+    stage = Stage(silent_after(16) + buzz + sounds.hiss_and_hum(60, RATE, 0) / 10, until=59)
+    assert not stage.before[-1].sounding
+    assert stage.before[-1].timeline.time < 16 + 16 + 5
+
+
+@pytest.mark.parametrize("control", ["stop", "reset"])
+def test_a_transport_that_was_left_running_can_be_stopped(control):
+    stage = Stage(silent_after(10), until=25, hold_bars=1, stop_after_hold=False)
+    getattr(stage.tracker, control)()
+    assert [cue.song_beat for cue in stage.play(30)] == [None]
+
+
+def test_without_autostart_each_song_needs_its_own_start():
+    audio = silent_after(14) + sounds.groove(sounds.steady(100, 60, start=30), 60, RATE)
+    stage = Stage(audio, until=6, autostart=False, hold_bars=1)
+    stage.tracker.start()
+    assert len(starts(stage.play(50))) == 1
+
+
+def test_two_flips_leave_the_bar_where_it_was():
+    stage = Stage(until=8.1)
+    stage.tracker.one(8.1)
+    for until in (12, 16):
+        stage.play(until)
+        stage.tracker.flip()
+    ones = times([cue for cue in stage.play(30) if cue.position == 1])
+    assert np.abs(sounds.errors(ones, 8.1 + 2 * np.arange(20))).max() < 0.01
+
+
+def test_tapping_through_silence_is_holding_and_two_stray_taps_are_ignored():
+    stage = Stage(silent_after(20))
+    stage.tap([10.3, 11.8])
+    assert stage.play(19)[-1].timeline.bpm == pytest.approx(120, abs=0.1)
+    stage.tap(TRUTH[39:60])
+    assert (stage.tracker.state, stage.tracker.confidence) == (State.HOLDING, 0)
+
+
+def test_an_expected_tempo_does_not_push_the_beats_out_of_range():
+    stage = Stage(sounds.groove(sounds.steady(175, 15), 15, RATE), until=0, bpm_range=(110, 180))
+    stage.tracker.set_bpm(120)
+    assert all(108 < cue.timeline.bpm < 184 for cue in stage.play(15))
