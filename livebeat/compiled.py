@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the compiled code is kept."""
 
+import functools
 import hashlib
 import os
 from collections.abc import Callable
@@ -15,7 +16,8 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Record: TypeAlias = Any
 """One element of a structured array. Kernels keep their state in these, by field name."""
 Records: TypeAlias = Any
-"""A structured array."""
+"""A structured array. At every hop, pass one of these in place of a record: numpy takes up to
+10 µs to describe a lone record's layout."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
@@ -56,14 +58,20 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+@functools.cache
+def _dtype(kind: type[np.void], layout: np.dtype[Any]) -> np.dtype[Any]:
+    """Always the same object, as numba would compare an equal one field by field at each call."""
+    return np.dtype((kind, layout))
+
+
 def records(layout: np.dtype[Any], count: int = 1) -> Records:
     """Allocate zeroed kernel state whose fields are attributes in Python too."""
-    return np.zeros(count, np.dtype((np.record, layout)))
+    return np.zeros(count, _dtype(np.record, layout))
 
 
 def plain(state: Records) -> Records:
     """The same state without the attributes, which take microseconds to pass to a kernel."""
-    return state.view(np.dtype((np.void, state.dtype)))
+    return state.view(_dtype(np.void, state.dtype))
 
 
 def fields(**types: Any) -> np.dtype[Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from livebeat.compiled import Floats, Record, fields, kernel, plain, records
+from livebeat.compiled import Floats, Records, fields, kernel, records
 from livebeat.errors import SettingError
 from livebeat.onsets.spectrum import LOUDEST_SAMPLE
 from livebeat.values import MAX_CHANNELS
@@ -28,7 +28,7 @@ class Downmix:
     """Sums the channels, and turns over any that would cancel the rest, as a miswired cable's."""
 
     def __init__(self, sample_rate: float) -> None:
-        self._mixer = mixer = plain(records(_MIXER))[0]
+        self._mixer = mixer = records(_MIXER)
         mixer["keep"] = 1 - 1 / (_MEMORY_SECONDS * sample_rate)
         mixer["fade"] = 1 / (_FADE_SECONDS * sample_rate)
         mixer["sign"] = mixer["gain"] = 1
@@ -66,8 +66,8 @@ def _as_floats(samples: NDArray[np.generic]) -> NDArray[np.float32]:
 
 
 @kernel
-def _mix(mixer: Record, samples: Floats, out: Floats) -> None:
-    frames, channels = samples.shape
+def _mix(state: Records, samples: Floats, out: Floats) -> None:
+    mixer, (frames, channels) = state[0], samples.shape
     for n in range(frames):
         total = 0.0
         for c in range(channels):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.compiled import Floats, Record, kernel, plain, records
+from livebeat.compiled import Floats, Records, kernel, plain, records
 from livebeat.onsets.attack import ENVELOPE, extend_envelope, find_attack
 from livebeat.onsets.features import new_features, update_features
 from livebeat.onsets.spectrum import (
@@ -21,17 +21,18 @@ from livebeat.onsets.spectrum import (
 class Listener:
     def __init__(self, sample_rate: float, names: Collection[str]) -> None:
         self._transform = Transform(sample_rate, ramped="psf" in names)
-        self._spectrum = plain(self._transform.spectrum)[0]
-        self._features = plain(new_features(names, self._transform.bin_hz))[0]
-        self._envelope = plain(records(ENVELOPE))[0]
+        self._spectrum = self._transform.spectrum
+        self._features = new_features(names, self._transform.bin_hz)
+        self._envelopes = records(ENVELOPE)
+        self._envelope = plain(self._envelopes)[0]
         self._filled = 0
         self.frame_rate = sample_rate / self._transform.hop_samples
-        self.values: Floats = self._features["values"]
+        self.values: Floats = self._features["values"][0]
         """The last hop's features, in the order of `features.NAMES`."""
 
     def hops(self, block: NDArray[np.float32]) -> Iterator[None]:
         """Take in mono samples, pausing after each whole hop with `values` up to date."""
-        transform, envelope = self._transform, self._envelope
+        transform, envelope = self._transform, self._envelopes
         samples, windows, frames = transform.samples, transform.windows, transform.frames
         hop, start = transform.hop_samples, 0
         while (count := hop - self._filled) <= len(block) - start:
@@ -51,7 +52,7 @@ class Listener:
 
     def powers(self, hops: int = KEPT_HOPS) -> Floats:
         """The mean square of each of the last few hops, oldest first."""
-        return self._latest(self._spectrum["powers"], hops)
+        return self._latest(self._spectrum["powers"][0], hops)
 
     def brightness(self) -> Floats:
         """Like `powers`, with the treble stressed."""
@@ -59,13 +60,13 @@ class Listener:
         return self._latest(by_hop, KEPT_HOPS)
 
     def _latest(self, ring: Floats, hops: int) -> Floats:
-        newest = int(self._spectrum["hop"])
+        newest = int(self._spectrum["hop"][0])
         return np.asarray(ring.take(np.arange(max(newest - hops, 0), newest), mode="wrap"))
 
 
 @kernel
 def _complete_hop(
-    envelope: Record,
+    envelope: Records,
     samples: Floats,
     windows: Floats,
     frames: Floats,
@@ -74,11 +75,11 @@ def _complete_hop(
     count: int,
 ) -> None:
     take_samples(samples, len(samples) - count, block, start, count)
-    extend_envelope(envelope, samples, len(samples) // WINDOW_HOPS)
+    extend_envelope(envelope[0], samples, len(samples) // WINDOW_HOPS)
     cut_frames(samples, windows, frames)
 
 
 @kernel
-def _analyse(features: Record, spectrum: Record, bins: NDArray[np.complex64]) -> None:
-    update_spectrum(spectrum, bins[0])
-    update_features(features, spectrum, bins)
+def _analyse(features: Records, spectrum: Records, bins: NDArray[np.complex64]) -> None:
+    update_spectrum(spectrum[0], bins[0])
+    update_features(features[0], spectrum[0], bins)
