@@ -55,7 +55,7 @@ def judge(curve: Record, beat: float, period: float) -> tuple[float, float, floa
     outer_error = 0.0
     if far_height > near_height and abs(far - beat) > INNER_WINDOW:
         outer_error = far - beat
-        gain -= curve.penalty * abs(outer_error) / late * far_height
+        gain -= abs(outer_error) / late * far_height
     return near - beat, outer_error, gain * period / MEMORY
 
 

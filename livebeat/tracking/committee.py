@@ -62,7 +62,6 @@ class Committee:
         self.pools["best"] = -1
         self.pools["support_weight"] = [each.support_weight for each in self._members]
         self.curves["toll"][:count] = [each.toll for each in self._members]
-        self.curves["penalty"][:count] = [each.penalty for each in self._members]
         self._guest = None
         if "obtain" in names:
             from livebeat.tracking.obtain.seat import ObtainSeat

@@ -22,7 +22,6 @@ _TINY = 1e-6
 
 CURVE = fields(
     values=("f4", HISTORY_FRAMES),
-    penalty="f8",
     toll="f8",  # What a predicted beat costs an agent, to be won back by the height it finds.
 )
 

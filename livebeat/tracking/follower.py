@@ -112,6 +112,8 @@ class Follower:
     def relock(self, grid: Timeline, shift: float, earliest: float, first: bool) -> Timeline:
         """Take a new grid: its `first` beat that is in time, or the nearest to the one due."""
         last = self.timeline
+        if self._strays:  # What was agreed on was another pulse.
+            self._agreed_beats = 0
         grid = Timeline(60 / _octave_within_limits(grid.period), grid.beat, grid.time)
         beat = math.ceil(grid.beat_at(earliest - shift))
         if not first:

@@ -20,13 +20,12 @@ class Member:
     support_weight: float = 0.25
     """How much related periods count for a tempo. The network has weighed that already."""
     toll: float = 0.0
-    penalty: float = 1.0
     """Only a probability says outright that there is no beat, so only there is one charged."""
 
 
 _LEARNED = {
-    "net": Member({"net": _PROBABILITY_SCALE}, 150, 1.1, 0.0, 0.7),
-    "fused": Member({"net": _PROBABILITY_SCALE, "sflf": 0.125, "sfx": 0.125}, 150, 1.1, 0.0, 0.7),
+    "net": Member({"net": _PROBABILITY_SCALE}, 160, 1.5, 0.0, 1.5),
+    "fused": Member({"net": _PROBABILITY_SCALE, "sflf": 0.125, "sfx": 0.125}, 160, 1.5, 0.0, 1.5),
 }
 
 WITNESSES: dict[str, Recipe] = {
