@@ -1,4 +1,3 @@
-import os
 import subprocess
 
 import pytest
@@ -6,9 +5,11 @@ import pytest
 from scripts.rig.run import LIVEBEAT, private_environment
 from scripts.rig.servers import JackServer
 
-if worker := os.environ.get("PYTEST_XDIST_WORKER"):
-    name = os.environ.get("LIVEBEAT_TEST_SERVER", "livebeat-test")
-    os.environ["LIVEBEAT_TEST_SERVER"] = f"{name}-{worker}"
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "jack" in item.fixturenames or hasattr(item.module, "JackServer"):
+            item.add_marker("jack")
 
 
 @pytest.fixture(scope="session")

@@ -28,7 +28,7 @@ COMMANDS = {
     "flip": Definition("f", "Move to the off-beat."),
     "earlier": Definition("left", "Nudge the beat 10 ms earlier, until beats cease."),
     "later": Definition("right", "Nudge the beat 10 ms later, until beats cease."),
-    "nudge": Definition("", "Nudge the beat by up to 250 ms.", "MS", read_nudge),
+    "nudge": Definition("", "Nudge the beat by any amount, up to 250 ms.", "MS", read_nudge),
     "hold": Definition("o", "Keep the tempo and ignore the input.", "on|off", values.switch),
     "start": Definition("s", "Start the receivers from the top, on the next bar."),
     "stop": Definition("x", "Stop the receivers on the next bar, until `start` or `reset`."),

@@ -1,7 +1,5 @@
 """The committee's vote: which pool agrees most with the reliable ones, and how sure that is."""
 
-import math
-
 from livebeat.compiled import Floats, Record, Records, fields, kernel
 from livebeat.onsets.spectrum import FRAME_RATE
 from livebeat.tracking import agreement
@@ -45,7 +43,7 @@ def vote(
         if pools[n].best >= 0 and ballot.votes[n] > most:
             leader, most = n, ballot.votes[n]
     fit = min(ballot.foresight[leader] / _GOOD_FIT, 1.0)
-    return leader, min(mean_agreement / _FULL_AGREEMENT, 1.0) * math.sqrt(fit) if count > 1 else fit
+    return leader, min(mean_agreement / _FULL_AGREEMENT, 1.0) * fit if count > 1 else fit
 
 
 @kernel

@@ -5,6 +5,8 @@ Kalman filters run side by side, from steady to nimble, and those that have pred
 lately count the most. Times are in seconds, and variances are relative to an onset's.
 """
 
+import math
+
 import numpy as np
 
 # How much each model expects the phase, the period and the period's slope to wander per beat.
@@ -21,11 +23,14 @@ _NOISE = np.array([np.diag(model) for model in _WANDER])
 _NIMBLENESS = np.array([0.0, 1.0, 2.0, 3.0, 2.5])
 _ONE_BEAT = np.array([[1.0, 1.0, 0.5], [0.0, 1.0, 1.0], [0.0, 0.0, 0.97]])
 _DOUBT = np.diag([2.0, 0.5, 0.0])
+_STEP_DOUBT = 10 * np.array([[4.0, 2, 0], [2, 1, 0], [0, 0, 0]]) + _DOUBT
+"""The tempo changed two beats ago."""
+_SMALLEST_STEP = 0.012
+_STEP_GROWTH = 1.3
 LOSS_RATE = 0.15
 LOSS_FLOOR = 0.001**2
 SHARPNESS = 3.0
 OUTLIER = 3.0
-BIAS = 1.0
 _REVIVE_AT_LOSS_RATIO = 6.0
 
 
@@ -37,6 +42,7 @@ class Steering:
         self._covariances = np.tile(_DOUBT, (len(_WANDER), 1, 1))
         self._losses = np.full(len(_WANDER), 0.01**2)
         self._observations = 0
+        self._outlier = 0.0
         self._blend()
 
     @property
@@ -55,6 +61,8 @@ class Steering:
         basis = np.array([1.0, beats, beats * beats / 2])
         errors = time - self._states @ basis
         limit = OUTLIER * (self.scatter + 0.002)
+        if self._is_step(time - self.time - beats * self.period, limit, weight):
+            self._covariances[:], limit = _STEP_DOUBT, math.inf
         self._observations += 1
         rate = max(LOSS_RATE, 1 / (self._observations + 1)) * weight
         self._losses += (np.minimum(errors**2, 9 * limit**2) - self._losses) * rate
@@ -70,12 +78,21 @@ class Steering:
             self._states[behind, :2] = self.time, self.period
             self._covariances[behind] = _DOUBT
 
+    def _is_step(self, error: float, limit: float, weight: float) -> bool:
+        """One outlier is a slip. Two in a row that grow the same way are a new tempo."""
+        before = self._outlier
+        self._outlier = error if abs(error) > max(limit, _SMALLEST_STEP) and weight > 0.5 else 0.0
+        if before and self._outlier / before > _STEP_GROWTH:
+            self._outlier = 0.0
+            return True
+        return False
+
     def coast(self) -> None:
         """Keep the present tempo: with nothing to hear, a ramp must not run on."""
         self._states[:] = self.time, self.period, 0.0
 
     def _blend(self) -> None:
-        leaning = (2 * self.responsiveness - 1.2) * BIAS
+        leaning = 2 * self.responsiveness - 1.2
         weights = (self._losses + LOSS_FLOOR) ** -SHARPNESS * np.exp(leaning * _NIMBLENESS)
         time, period, _ = (weights @ self._states / weights.sum()).tolist()
         self.time: float = time

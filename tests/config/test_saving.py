@@ -31,6 +31,7 @@ midi = [
 "note 36" = "half"  # pad
 """
 EVERYTHING = {
+    "preset": "pi",
     "bpm_range": "60.5-100",
     "features": "sfx,csd",
     "agreement": "regularity",
