@@ -128,7 +128,8 @@ class Conductor:
         if wishes.given:
             self.state, wishes.ceasing = State.HOLDING, False
             return self._begin(wishes.given.grid, now)
-        if leader and not wishes.held and self._pulse.found(leader):
+        waiting = wishes.held or self._count_in.under_way(now)
+        if leader and not waiting and self._pulse.found(leader):
             self.state, wishes.ceasing = State.LOCKED, False
             leader = self._timing.refine(leader, now - RECENT_SECONDS)
             period = leader.period
@@ -177,6 +178,9 @@ class Conductor:
     def _steer(self, follower: Follower, now: float) -> Timeline | None:
         """Let the music bend the pulse, or return a new grid to jump to."""
         wishes, holding, own = self.wishes, self.state is State.HOLDING, follower.guess()
+        if self._count_in.under_way(now):
+            self._hold(follower)
+            return None
         trusted = wishes.held or now < wishes.trusted_until
         rival = None if trusted else self._pulse.rival(own)
         if rival and not own.relation(rival):
@@ -184,6 +188,10 @@ class Conductor:
             self.state, self._held_beats = State.LOCKED, 0
             # The start of the stretch may still be the last song's.
             return follower.grid_for(self._timing.refine(rival, now - RECENT_SECONDS + 0.5))
+        if not trusted and self._pulse.upset(own, now):
+            # It may be a new song, with a beat too faint or too like the last to make a rival.
+            self._committee.forget(RECENT_SECONDS)
+            follower.loosen()
         leader = self._consult()
         if wishes.held or self._pulse.lost(leader or own, holding):
             self._hold(follower)
@@ -195,6 +203,8 @@ class Conductor:
         fits = follower.hear(leader, *self._timing.hear(leader.onset), advantage)
         if follower.level_chosen:
             self._committee.anchor(leader.period)
+        if follower.steering.step:
+            return follower.steering.step
         if follower.outvoted() or (holding and not fits) or self._out_of_range(follower):
             return follower.grid_for(self._timing.refine(leader, now - RECENT_SECONDS))
         return None

@@ -77,10 +77,14 @@ class Follower:
         strayed = self._strays >= min(STRAY_BEATS * firmness, patience)
         return strayed or self._disputes >= min(DISPUTE_BEATS * firmness, patience)
 
+    def loosen(self) -> None:
+        """Be as easily outvoted as at the start of a song."""
+        self._agreed_beats = 0
+
     def start_afresh(self) -> None:
         """A new song: nothing that was settled about the old one holds."""
         self.level_chosen = self.phase_chosen = False
-        self._agreed_beats = 0
+        self.loosen()
 
     def grid_for(self, leader: Guess) -> Timeline:
         """The leader's pulse, at the level and on the half that the performer chose."""
@@ -113,7 +117,7 @@ class Follower:
         """Take a new grid: its `first` beat that is in time, or the nearest to the one due."""
         last = self.timeline
         if self._strays:  # What was agreed on was another pulse.
-            self._agreed_beats = 0
+            self.loosen()
         grid = Timeline(60 / _octave_within_limits(grid.period), grid.beat, grid.time)
         beat = math.ceil(grid.beat_at(earliest - shift))
         if not first:

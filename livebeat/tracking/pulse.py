@@ -30,8 +30,11 @@ FLAT_HEIGHT = 2.3
 PLAIN_CLARITY = 2.0
 PLAIN_ACTIVITY = 1.0
 """Flux this periodic and this lively is a pulse whatever the network says. Hum is not lively."""
-RIVAL_FIT = 0.45
-RIVAL_LEAD = 0.25
+RIVAL_FIT = 0.4
+RIVAL_LEAD = 0.2
+UPSET_SHARE = 0.55
+UPSET_SECONDS = 3.5
+_FIT_RATE = 0.1
 _RIVAL_BPM = 140
 _POWER_RATE = 0.03
 _BEST_FIT = 0.9
@@ -42,7 +45,8 @@ class Pulse:
 
     def __init__(self, committee: Committee, listener: Listener) -> None:
         self._committee, self._listener = committee, listener
-        self._song_power = 0.0
+        self._song_power = self._usual_fit = 0.0
+        self._upset_at = math.inf
         self._rate = committee.frame_rate
         self._scratch = scratch = plain(records(POOL))[0]
         scratch["prior_period"], scratch["prior_octaves"] = 60 / _RIVAL_BPM * self._rate, 1.1
@@ -78,6 +82,18 @@ class Pulse:
         if strength > SURE:
             self._song_power += _POWER_RATE * (self._power() - self._song_power)
         return False
+
+    def upset(self, own: Guess, now: float) -> bool:
+        """True once, a few seconds after a pulse has fitted far worse than it used to."""
+        fit = self.fit(own)
+        if fit < UPSET_SHARE * self._usual_fit:
+            self._upset_at = min(self._upset_at, now)
+        elif self._upset_at == math.inf:
+            self._usual_fit += _FIT_RATE * (fit - self._usual_fit)
+        if now < self._upset_at + UPSET_SECONDS or not self.has_signal():
+            return False
+        self._upset_at, self._usual_fit = math.inf, 0.0
+        return True
 
     def rival(self, own: Guess) -> Guess | None:
         """A pulse that fits the last few seconds well, and far better than this one."""

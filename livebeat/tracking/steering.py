@@ -5,9 +5,9 @@ Kalman filters run side by side, from steady to nimble, and those that have pred
 lately count the most. Times are in seconds, and variances are relative to an onset's.
 """
 
-import math
-
 import numpy as np
+
+from livebeat.timeline import Timeline
 
 # How much each model expects the phase, the period and the period's slope to wander per beat.
 _WANDER = np.array(
@@ -23,8 +23,7 @@ _NOISE = np.array([np.diag(model) for model in _WANDER])
 _NIMBLENESS = np.array([0.0, 1.0, 2.0, 3.0, 2.5])
 _ONE_BEAT = np.array([[1.0, 1.0, 0.5], [0.0, 1.0, 1.0], [0.0, 0.0, 0.97]])
 _DOUBT = np.diag([2.0, 0.5, 0.0])
-_STEP_DOUBT = 10 * np.array([[4.0, 2, 0], [2, 1, 0], [0, 0, 0]]) + _DOUBT
-"""The tempo changed two beats ago."""
+_HEARD_WEIGHT = 0.3
 _SMALLEST_STEP = 0.012
 _STEP_GROWTH = 1.3
 LOSS_RATE = 0.15
@@ -38,11 +37,13 @@ class Steering:
     def __init__(self, time: float, period: float, responsiveness: float) -> None:
         """Start from a beat's time and the period."""
         self.responsiveness = responsiveness
+        self.step: Timeline | None = None
+        """The new pulse, once the tempo has changed by more than can be bent out."""
         self._states = np.tile([time, period, 0.0], (len(_WANDER), 1))
         self._covariances = np.tile(_DOUBT, (len(_WANDER), 1, 1))
         self._losses = np.full(len(_WANDER), 0.01**2)
         self._observations = 0
-        self._outlier = 0.0
+        self._outlier: tuple[float, float] | None = None
         self._blend()
 
     @property
@@ -61,8 +62,8 @@ class Steering:
         basis = np.array([1.0, beats, beats * beats / 2])
         errors = time - self._states @ basis
         limit = OUTLIER * (self.scatter + 0.002)
-        if self._is_step(time - self.time - beats * self.period, limit, weight):
-            self._covariances[:], limit = _STEP_DOUBT, math.inf
+        if weight > _HEARD_WEIGHT:
+            self._watch_for_step(beats, time, max(limit, _SMALLEST_STEP))
         self._observations += 1
         rate = max(LOSS_RATE, 1 / (self._observations + 1)) * weight
         self._losses += (np.minimum(errors**2, 9 * limit**2) - self._losses) * rate
@@ -78,14 +79,15 @@ class Steering:
             self._states[behind, :2] = self.time, self.period
             self._covariances[behind] = _DOUBT
 
-    def _is_step(self, error: float, limit: float, weight: float) -> bool:
+    def _watch_for_step(self, beats: float, time: float, limit: float) -> None:
         """One outlier is a slip. Two in a row that grow the same way are a new tempo."""
-        before = self._outlier
-        self._outlier = error if abs(error) > max(limit, _SMALLEST_STEP) and weight > 0.5 else 0.0
-        if before and self._outlier / before > _STEP_GROWTH:
-            self._outlier = 0.0
-            return True
-        return False
+        error, before = time - self.time - beats * self.period, self._outlier
+        self._outlier = (time, error) if abs(error) > limit else None
+        if self._outlier and before and error / before[1] > _STEP_GROWTH:
+            apart = round(2 * (time - before[0]) / self.period) / 2
+            if 1 <= apart <= 2:
+                period = (time - before[0]) / apart
+                self.step = Timeline(60 / period, 0, time - beats * period)
 
     def coast(self) -> None:
         """Keep the present tempo: with nothing to hear, a ramp must not run on."""

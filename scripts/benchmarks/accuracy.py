@@ -32,6 +32,7 @@ Sets = dict[str, list[Piece]]
 Method = Callable[[Piece], Array]
 BLOCK_FRAMES = 512
 NOTICE_SECONDS = 0.01
+ORDERS = 3
 
 
 def sent(audio: Array, rate: int, **options: Any) -> list[Beat]:
@@ -156,17 +157,20 @@ def responsiveness(sets: Sets) -> None:
         line(preset, cell(scores(pieces, estimates)), f"{_interval_change_ms(estimates):.2f}")
 
 
+def _joined(pieces: Sequence[Piece], gap_seconds: float, seed: int) -> Array:
+    pieces = [pieces[n] for n in np.random.default_rng(seed).permutation(len(pieces))]
+    audio, spans = join(pieces, gap_seconds)
+    found = times(sent(audio, RATE))
+    return scores(pieces, (found[(found >= start) & (found < end)] - start for start, end in spans))
+
+
 def conditions(sets: Sets) -> None:
-    """The largest set: joined into one recording in a shuffled order, and degraded."""
+    """The largest set: joined into one recording in a few shuffled orders, and degraded."""
     name, pieces = next(iter(sets.items()))
-    pieces = [pieces[n] for n in np.random.default_rng(0).permutation(len(pieces))]
     heading("Condition", name)
     line("each alone", cell(scores(pieces, map(live(), pieces))))
     for label, gap_seconds in [("joined, with gaps of 3 s", 3), ("joined, with hard cuts", 0)]:
-        audio, spans = join(pieces, gap_seconds)
-        found = times(sent(audio, RATE))
-        parts = (found[(found >= start) & (found < end)] - start for start, end in spans)
-        line(label, cell(scores(pieces, parts)))
+        line(label, cell(np.concatenate([_joined(pieces, gap_seconds, n) for n in range(ORDERS)])))
     for label, degrade in DEGRADATIONS.items():
         harmed = (replace(piece, audio=degrade(piece).astype(np.float32)) for piece in pieces)
         line(label, cell(scores(pieces, map(live(), harmed))))

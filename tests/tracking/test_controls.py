@@ -246,7 +246,7 @@ def starts(cues):
     return [cue.timeline.time for cue in cues if cue.song_beat == 0]
 
 
-@pytest.mark.parametrize("gap", [1.6, 3, 5.2])
+@pytest.mark.parametrize("gap", [1.6, 3, 4.1, 4.23, 4.36, 4.49, 5.2])
 @pytest.mark.parametrize("bpm", [84, 97, 140])
 def test_a_count_in_during_the_hold_starts_the_next_song(bpm, gap):
     song, first = counted_in(bpm, 16 + gap, 32)
