@@ -132,6 +132,8 @@ class Conductor:
         if leader and not waiting and self._pulse.found(leader):
             self.state, wishes.ceasing = State.LOCKED, False
             leader = self._timing.refine(leader, now - RECENT_SECONDS)
+            # The pools have predicted too few beats yet to agree on.
+            self.confidence = max(self.confidence, self._pulse.fit(leader) / 2)
             period = leader.period
             if expected := wishes.expected_bpm:  # It may be an octave outside the pools' range.
                 period *= 2 ** round(

@@ -104,7 +104,7 @@ def test_7_nothing_starts_during_an_ambient_intro(detune, kit):
 @kits
 @pytest.mark.parametrize(
     ("old", "new"),
-    [(120, 140), (140, 120), (100, 126), (128, 96), (120, 128), (130, 125), (110, 113)],,
+    [(120, 140), (140, 120), (100, 126), (128, 96), (120, 128), (130, 125), (110, 113)],
 )
 def test_8_a_tempo_step_is_followed_within_4_seconds(old, new, kit):
     before = steady(old, 20)
