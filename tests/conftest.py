@@ -8,8 +8,9 @@ from scripts.rig.servers import JackServer
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "jack" in item.fixturenames or hasattr(item.module, "JackServer"):
-            item.add_marker("jack")
+        uses_jack = "jack" in item.fixturenames or hasattr(item.module, "JackServer")
+        if uses_jack or item.path.name in ("test_rig.py", "test_unplugging.py", "test_stdin.py"):
+            item.add_marker("live")
 
 
 @pytest.fixture(scope="session")

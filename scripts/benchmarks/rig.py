@@ -60,7 +60,7 @@ async def _watch_link(seconds: float, flags: list[str]) -> dict[str, Any]:
 
     peer = aalink.Link(PEER_BPM)
     peer.quantum, peer.start_stop_sync_enabled, peer.enabled = 4, True, True
-    await asyncio.sleep(0.6)  # Of two sessions, the older wins.
+    await asyncio.sleep(2)  # Of two Link sessions the older wins, if it is clearly older.
     readings = []
     with OscReceiver() as osc, Run("--link", "--osc", osc.target, *flags) as run:
         run.wait_for(lambda: peer.num_peers and run.states, "livebeat to join and to listen")

@@ -45,8 +45,8 @@ def test_the_clock_outlives_the_engine_the_screen_and_a_frozen_terminal(env):
         Terminal("run", *CLICK, "--osc", osc.target, env=env) as terminal,
     ):
         terminal.wait_for("LOCKED")
-        os.kill(first := engine_of(terminal.process), signal.SIGKILL)
         terminal.forget()
+        os.kill(first := engine_of(terminal.process), signal.SIGKILL)
         terminal.wait_for("restarting")
         terminal.forget()
         terminal.wait_for("►")
@@ -147,8 +147,8 @@ def test_a_monitor_commands_a_run_never_holds_it_up_and_outlives_it(env, livebea
             monitor.process.send_signal(signal.SIGSTOP)
             run.wait_for_beats(3)
             monitor.process.send_signal(signal.SIGCONT)
-            assert run.stop() == 0
             monitor.forget()
+            assert run.stop() == 0
             monitor.wait_for("no livebeat is running")
             with Run("--input", "demo", "--midi-api", "none", env=env) as second:
                 monitor.wait_for("demo")
