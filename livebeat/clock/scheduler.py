@@ -53,7 +53,8 @@ class Scheduler:
         """The next tick. It may change with each new cue, until `advance` is called."""
         if self._coming is None:
             return None
-        if now - self._coming.timeline.time > LOST_SECONDS:
+        on_time_at = self._last_time if self._current else self._coming.timeline.time
+        if now - on_time_at > LOST_SECONDS:
             self._begin(self._waiting[-1] if self._waiting else self._coming, now)
         beat_time = self._coming.timeline.time
         if self._current is None:

@@ -62,7 +62,8 @@ class RemoteRun:
         """Raise `LivebeatError` if no run answers now."""
         self.ended = False
         self._path = path
-        self._commands: queue.SimpleQueue[tuple[float, str]] = queue.SimpleQueue()
+        # A SimpleQueue's timed wait can hang for good after the process has been stopped.
+        self._commands: queue.Queue[tuple[float, str]] = queue.Queue()
         self._refusals: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._clock_gap = 0.0
         self._news: tuple[float, Snapshot | str]

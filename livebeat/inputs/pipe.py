@@ -40,7 +40,7 @@ class Pipe:
         self.sample_rate: float = pcm.sample_rate
         self.identity = f"{pcm.encoding} {pcm.sample_rate} {pcm.channels}"
         self._stdin, self._pcm, self._channel = stdin, pcm, channel
-        self._blocks: queue.SimpleQueue[tuple[Block, float] | None] = queue.SimpleQueue()
+        self._blocks: queue.Queue[tuple[Block, float] | None] = queue.Queue()
         """Each with the seconds of the stream that end with it."""
         self._next: tuple[Block, float] | None = None
         self._opened = time.monotonic()

@@ -50,7 +50,8 @@ class Lane:
         """Seconds by which the latest ticks were late."""
         self._trouble: Trouble | None = None
         self._doubted_until = -math.inf
-        self._inbox: queue.SimpleQueue[TimedCue | Status | None] = queue.SimpleQueue()
+        # Not a SimpleQueue, whose timed wait can hang for good if the thread is held up in it.
+        self._inbox: queue.Queue[TimedCue | Status | None] = queue.Queue()
         self._latest: TimedCue | None = None
         self._status: Status = (State.NO_SIGNAL, 0.0)
         self._closing = threading.Event()

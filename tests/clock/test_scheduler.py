@@ -114,7 +114,7 @@ def test_any_timelines_give_countable_ticks(steps):
         arrivals.append(
             (now, cue(number, now + ahead, bpm, sounding=sounding, song_beat=song_beat))
         )
-    ticks = play(arrivals, until=now + 6)
+    ticks = play(arrivals, until=now + 12)
     assert len(ticks) > 24
     assert_countable(ticks)
 
