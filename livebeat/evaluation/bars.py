@@ -3,12 +3,12 @@
 import numpy as np
 
 from livebeat.compiled import Floats
+from livebeat.tracking.bar import log_odds
 
 JUMP_COST = 8.0
 """Of an odd bar or a new meter, in log odds."""
 THREE_COST = 0.03
 """For each beat in a bar of three, so that four wins when the music is vague."""
-_FLOOR = 0.03
 
 
 def bar_positions(downbeats: Floats, beats_per_bar: int | None) -> list[int]:
@@ -19,8 +19,7 @@ def bar_positions(downbeats: Floats, beats_per_bar: int | None) -> list[int]:
     meter, position = np.array([(m, p) for m in meters for p in range(1, m + 1)]).T
     states = np.arange(len(meter))
     usual = np.where(position == 1, states + meter - 1, states - 1)
-    likely = downbeats.clip(0, 1)
-    odds = np.log((likely + _FLOOR) / (1 - likely + _FLOOR))
+    odds = np.array(list(map(log_odds, downbeats.clip(0))))
     merits, sources = np.zeros(len(states)), []
     for evidence in odds - odds.mean():
         # A bar may be cut short, but the next always begins at its one.

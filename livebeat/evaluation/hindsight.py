@@ -7,15 +7,14 @@ import numpy as np
 from livebeat.compiled import Floats
 from livebeat.tracking import agreement
 from livebeat.tracking.ballot import RELIABILITY_POWER, WINDOW_FRAMES
+from livebeat.tracking.fit import PEAK_FLOOR, REACH
 
 ERROR_BINS = 40
-_HIT_FRAMES = 4
-_PEAK_FLOOR = 0.1
 
 
 def heights_near(curve: Floats, beats: Floats) -> Floats:
     """The curve's highest value around each beat."""
-    frames = beats.round().astype(int)[:, None] + np.arange(-_HIT_FRAMES, _HIT_FRAMES + 1)
+    frames = beats.round().astype(int)[:, None] + np.arange(-REACH, REACH + 1, dtype=int)
     return np.asarray(curve.take(frames, mode="clip").max(axis=1), float)
 
 
@@ -38,7 +37,7 @@ def choose_history(histories: Sequence[Floats], heard: Floats, by_regularity: bo
         pairs = _bits(histories) / np.log2(ERROR_BINS)
     np.fill_diagonal(pairs, 1)
     inner = heard[1:-1]
-    expected = inner[(inner > _PEAK_FLOOR) & (inner > heard[:-2]) & (inner >= heard[2:])].sum()
+    expected = inner[(inner > PEAK_FLOOR) & (inner > heard[:-2]) & (inner >= heard[2:])].sum()
     fits = [2 * heights_near(heard, each).sum() / (len(each) + expected + 1) for each in histories]
     return int(np.argmax(pairs @ np.power(fits, RELIABILITY_POWER)))
 

@@ -21,6 +21,7 @@ from livebeat.evaluation.times import Times, global_bpm
 from livebeat.onsets.features import NET
 from livebeat.options import Options
 from livebeat.timeline import Beat
+from livebeat.tracking.bar import chance_of_one
 from livebeat.tracking.members import WITNESSES
 from livebeat.tracking.pulse import SIGNAL_POWER
 
@@ -150,6 +151,6 @@ def _tempos(times: Times) -> list[float]:
 
 
 def _downbeats(witnesses: dict[str, Floats], frames: Floats) -> Floats:
-    """How likely each is to be a one, given that it is a beat. With neither heard, 1 in 4."""
+    """How likely each is to be a one, given that it is a beat."""
     one, beat = (hindsight.heights_near(witnesses[name], frames) for name in ("downbeat", "beat"))
-    return (one + 0.025) / (beat + 0.1)
+    return np.array(list(map(chance_of_one, one, beat)))

@@ -60,7 +60,7 @@ class Bar:
 
     def recall(self, downbeats: Iterable[float]) -> None:
         """Replace the evidence, after the pulse has jumped. The last is of the last beat."""
-        self._evidence = deque(map(_log_odds, downbeats), KEPT_BEATS)
+        self._evidence = deque(map(log_odds, downbeats), KEPT_BEATS)
 
     def choose(self) -> None:
         """Take the likeliest one, however slight its lead."""
@@ -68,13 +68,13 @@ class Bar:
 
     def rest(self) -> None:
         """Let the last decided beat pass unheard."""
-        self._evidence.append(_log_odds(UNKNOWN))
+        self._evidence.append(log_odds(UNKNOWN))
 
     def hear(self, downbeat: float, beats_ago: int = 0) -> None:
         """Take in how likely it is that the last decided beat, or an earlier one, was a one."""
         self.rest()
         if beats_ago < len(self._evidence):
-            self._evidence[-1 - beats_ago] = _log_odds(downbeat)
+            self._evidence[-1 - beats_ago] = log_odds(downbeat)
         self._age += 1
         self._reconsider(at_once=False)
 
@@ -109,6 +109,11 @@ def _merits(evidence: Sequence[float], meters: Iterable[int]) -> dict[tuple[int,
     }
 
 
-def _log_odds(probability: float) -> float:
+def chance_of_one(downbeat: float, beat: float) -> float:
+    """From the network's two outputs at a beat. With neither heard, it is `UNKNOWN`."""
+    return (downbeat + 0.025) / (beat + 0.1)
+
+
+def log_odds(probability: float) -> float:
     probability = min(probability, 1.0)
     return math.log((probability + _FLOOR) / (1 - probability + _FLOOR))

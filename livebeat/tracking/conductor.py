@@ -96,7 +96,7 @@ class Conductor:
         self._committee.seed(Timeline(120, 0, 0.0))
         self._timing.hear(0.0)
         self._pulse.found(pulse)
-        self._pulse.rival(pulse)
+        self._pulse.rival(self._pulse.fit(pulse))
         self._pulse.clarity(pulse, 1.0)
 
     def _deadline(self, follower: Follower) -> float:
@@ -184,13 +184,14 @@ class Conductor:
             self._hold(follower)
             return None
         trusted = wishes.held or now < wishes.trusted_until
-        rival = None if trusted else self._pulse.rival(own)
+        own_fit = self._pulse.fit(own)
+        rival = None if trusted else self._pulse.rival(own_fit)
         if rival and not own.relation(rival):
             self.new_song(now, RECENT_SECONDS)
             self.state, self._held_beats = State.LOCKED, 0
             # The start of the stretch may still be the last song's.
             return follower.grid_for(self._timing.refine(rival, now - RECENT_SECONDS + 0.5))
-        if not trusted and self._pulse.upset(own, now):
+        if not trusted and self._pulse.upset(own_fit, now):
             # It may be a new song, with a beat too faint or too like the last to make a rival.
             self._committee.forget(RECENT_SECONDS)
             follower.loosen()
@@ -201,7 +202,7 @@ class Conductor:
         self._note_locked_beat(own, now)
         if not leader:  # The pools are starting afresh.
             return None
-        advantage = self._pulse.fit(leader) - self._pulse.fit(own)
+        advantage = self._pulse.fit(leader) - own_fit
         fits = follower.hear(leader, *self._timing.hear(leader.onset), advantage)
         if follower.level_chosen:
             self._committee.anchor(leader.period)

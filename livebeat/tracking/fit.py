@@ -7,7 +7,7 @@ from livebeat.tracking.curve import peak, value_at
 
 REACH = 4.0
 """A beat meets a peak that is this near. So the newest frames cannot be judged yet."""
-_PEAK_FLOOR = 0.1
+PEAK_FLOOR = 0.1
 
 
 @kernel
@@ -31,7 +31,7 @@ def expected_beats(probability: Record, first: int, now: int) -> float:
     for frame in range(first, now - int(REACH)):
         height = value_at(probability, frame)
         rising = value_at(probability, frame - 1) < height
-        if height > _PEAK_FLOOR and rising and height >= value_at(probability, frame + 1):
+        if height > PEAK_FLOOR and rising and height >= value_at(probability, frame + 1):
             total += height
     return total
 

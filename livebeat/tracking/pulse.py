@@ -9,6 +9,7 @@ import math
 
 from livebeat.compiled import Record, kernel, plain, records
 from livebeat.onsets.listener import Listener
+from livebeat.tracking.bar import chance_of_one
 from livebeat.tracking.committee import Committee
 from livebeat.tracking.curve import autocorrelate, highest
 from livebeat.tracking.fit import REACH, pulse_fit, pulse_heights
@@ -83,9 +84,8 @@ class Pulse:
             self._song_power += _POWER_RATE * (self._power() - self._song_power)
         return False
 
-    def upset(self, own: Guess, now: float) -> bool:
+    def upset(self, fit: float, now: float) -> bool:
         """True once, a few seconds after a pulse has fitted far worse than it used to."""
-        fit = self.fit(own)
         if fit < UPSET_SHARE * self._usual_fit:
             self._upset_at = min(self._upset_at, now)
         elif self._upset_at == math.inf:
@@ -95,10 +95,9 @@ class Pulse:
         self._upset_at, self._usual_fit = math.inf, 0.0
         return True
 
-    def rival(self, own: Guess) -> Guess | None:
-        """A pulse that fits the last few seconds well, and far better than this one."""
+    def rival(self, own_fit: float) -> Guess | None:
+        """A pulse that fits the last few seconds well, and far better than `own_fit`."""
         committee, scratch = self._committee, self._scratch
-        own_fit = self.fit(own)
         if own_fit + RIVAL_LEAD > _BEST_FIT:
             return None
         scratch["shortest"], scratch["longest"] = committee.period_range
@@ -109,10 +108,10 @@ class Pulse:
         return None
 
     def downbeat_at(self, time: float) -> float:
-        """How likely it is that a beat is the one. With nothing heard, one in four."""
+        """How likely it is that a beat is the one."""
         committee = self._committee
         downbeat = committee.peak_near(committee.downbeat, time, REACH)[1]
-        return (downbeat + 0.025) / (committee.peak_near(committee.beat, time, REACH)[1] + 0.1)
+        return chance_of_one(downbeat, committee.peak_near(committee.beat, time, REACH)[1])
 
     def clarity(self, pulse: Guess, seconds: float) -> float:
         """How periodic the flux is. Noise stays under about 1.2, whatever the window."""
