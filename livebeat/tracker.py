@@ -15,6 +15,7 @@ from livebeat.tracking.committee import Committee
 from livebeat.tracking.conductor import Conductor
 from livebeat.tracking.controls import Controls
 from livebeat.tracking.members import features_for
+from livebeat.tracking.warm_up import warm_up
 
 NUDGE_STEP_MS = 10
 _NUDGE_LIMIT = 0.25
@@ -44,7 +45,7 @@ class Tracker:
     def _load_kernels(self) -> None:
         """Call every kernel once, so that none is compiled or loaded in the middle of a song."""
         self.process(np.zeros((round(self.sample_rate / 8), 2), np.float32))
-        self._conductor.rehearse()
+        warm_up(self._committee, self._listener)
 
     def _prepare(self, options: Options) -> None:
         self._downmix = Downmix(self.sample_rate)

@@ -15,13 +15,15 @@ _REACH = 14  # 20 ms each side.
 _BEFORE = 8
 _AFTER = 3
 
-ENVELOPE = fields(count="i8", energy=("f4", _SLICES))
+ENVELOPE = fields(count="i8", energy=("f4", _SLICES), by_hop=("f4", KEPT_HOPS))
 
 
 @kernel
 def extend_envelope(envelope: Record, samples: Floats, hop_samples: int) -> None:
     """Add the last hop of `samples`. Differences of samples favour the click of an attack."""
     start = len(samples) - hop_samples
+    hop = envelope.count // SLICES_PER_HOP % KEPT_HOPS
+    envelope.by_hop[hop] = 0
     for part in range(SLICES_PER_HOP):
         first = start + part * hop_samples // SLICES_PER_HOP
         last = start + (part + 1) * hop_samples // SLICES_PER_HOP
@@ -30,6 +32,7 @@ def extend_envelope(envelope: Record, samples: Floats, hop_samples: int) -> None
         for n in range(len(now)):
             total += (now[n] - before[n]) ** 2
         envelope.energy[envelope.count % _SLICES] = total / len(now)
+        envelope.by_hop[hop] += total / len(now)
         envelope.count += 1
 
 

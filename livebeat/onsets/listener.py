@@ -25,7 +25,8 @@ class Listener:
         self._features = new_features(names, self._transform.bin_hz)
         self._envelopes = records(ENVELOPE)
         self._envelope = plain(self._envelopes)[0]
-        self._filled = 0
+        self._powers, self._brightness = self._spectrum["powers"][0], self._envelope["by_hop"]
+        self._hops = self._filled = 0
         self.frame_rate = sample_rate / self._transform.hop_samples
         self.values: Floats = self._features["values"][0]
         """The last hop's features, in the order of `features.NAMES`."""
@@ -40,6 +41,7 @@ class Listener:
             transform.execute()
             _analyse(self._features, self._spectrum, transform.bins)
             start, self._filled = start + count, 0
+            self._hops += 1
             yield
         if rest := len(block) - start:
             take_samples(samples, len(samples) - count, block, start, rest)
@@ -52,16 +54,16 @@ class Listener:
 
     def powers(self, hops: int = KEPT_HOPS) -> Floats:
         """The mean square of each of the last few hops, oldest first."""
-        return self._latest(self._spectrum["powers"][0], hops)
+        return self._latest(self._powers, hops)
 
     def brightness(self) -> Floats:
         """Like `powers`, with the treble stressed."""
-        by_hop = self._envelope["energy"].reshape(KEPT_HOPS, -1).sum(axis=1)
-        return self._latest(by_hop, KEPT_HOPS)
+        return self._latest(self._brightness, KEPT_HOPS)
 
     def _latest(self, ring: Floats, hops: int) -> Floats:
-        newest = int(self._spectrum["hop"][0])
-        return np.asarray(ring.take(np.arange(max(newest - hops, 0), newest), mode="wrap"))
+        end = self._hops % KEPT_HOPS
+        start = end - min(hops, self._hops)
+        return ring[start:end].copy() if start >= 0 else np.concatenate((ring[start:], ring[:end]))
 
 
 @kernel

@@ -6,13 +6,13 @@ from dataclasses import replace
 from livebeat.onsets.listener import Listener
 from livebeat.options import Options
 from livebeat.timeline import Cue, State, Timeline
-from livebeat.tracking.bar import UNKNOWN, Bar
+from livebeat.tracking.bar import Bar
 from livebeat.tracking.committee import RANGE_MARGIN, Committee
 from livebeat.tracking.count_in import CountIn
 from livebeat.tracking.follower import Follower
 from livebeat.tracking.guess import Guess
-from livebeat.tracking.pulse import RECENT_SECONDS, Pulse
-from livebeat.tracking.timing import Timing
+from livebeat.tracking.judge import Judge
+from livebeat.tracking.pulse import RECENT_SECONDS
 from livebeat.tracking.transport import Transport
 from livebeat.tracking.wishes import Given, Wishes
 
@@ -36,13 +36,15 @@ class Conductor:
         self.next_review = 0.0
         self.lookahead = 0.0
         """Extra notice for every beat, to cover the latency of the input and the outputs."""
+        self.deaf = False
+        """Whether the input is away. No hold then runs out."""
         self.follower: Follower | None = None
         """None while there are no beats."""
         self.bar = Bar(options.beats_per_bar)
         self.transport = Transport(options.autostart)
         self.wishes = Wishes()
         self._committee = committee
-        self._pulse, self._timing = Pulse(committee, listener), Timing(committee, listener)
+        self._judge = Judge(committee, listener)
         self._count_in = CountIn(listener)
         self._song_start = 0.0
         self._held_beats = self._trial_beats = 0
@@ -90,15 +92,6 @@ class Conductor:
             self.bar.resume(cue.position, cue.beats_per_bar)
             self.state = State.HOLDING
 
-    def rehearse(self) -> None:
-        """Call the kernels that silence does not reach. The tracker is of no use afterwards."""
-        pulse = Guess(0.5, 0.5, 0.0)
-        self._committee.seed(Timeline(120, 0, 0.0))
-        self._timing.hear(0.0)
-        self._pulse.found(pulse)
-        self._pulse.rival(self._pulse.fit(pulse))
-        self._pulse.clarity(pulse, 1.0)
-
     def _deadline(self, follower: Follower) -> float:
         last = follower.timeline
         if self.wishes.given and self.wishes.given.counted_in:
@@ -109,17 +102,14 @@ class Conductor:
     def _earliest(self, now: float) -> float:
         return now + SHORTEST_NOTICE + self.lookahead
 
-    def _consult(self) -> Guess | None:
-        self.confidence = self._committee.review()
-        return self._committee.guess(self._committee.leader)
-
     def _fall_idle(self) -> None:
         self.follower, self.confidence, self.wishes.ceasing = None, 0.0, False
-        self.state = State.LISTENING if self._pulse.has_signal() else State.NO_SIGNAL
+        self.state = State.LISTENING if self._judge.pulse.has_signal() else State.NO_SIGNAL
 
     def _listen(self, now: float) -> Cue | None:
         """With no beats going: begin if there is a pulse."""
-        leader, wishes, last = self._consult(), self.wishes, self._last_cue
+        leader, wishes, last = self._judge.consult(), self.wishes, self._last_cue
+        self.confidence = self._judge.confidence
         if last and last.song_beat is not None and (wishes.ceasing or not self.transport.armed):
             self.transport.halt()  # It had been left running.
             beats = math.ceil(last.timeline.beat_at(self._earliest(now))) - last.timeline.beat
@@ -128,18 +118,11 @@ class Conductor:
         if wishes.given:
             self.state, wishes.ceasing = State.HOLDING, False
             return self._begin(wishes.given.grid, now)
-        waiting = wishes.held or self._count_in.under_way(now)
-        if leader and not waiting and self._pulse.found(leader):
-            self.state, wishes.ceasing = State.LOCKED, False
-            leader = self._timing.refine(leader, now - RECENT_SECONDS)
-            # The pools have predicted too few beats yet to agree on.
-            self.confidence = max(self.confidence, self._pulse.fit(leader) / 2)
-            period = leader.period
-            if expected := wishes.expected_bpm:  # It may be an octave outside the pools' range.
-                period *= 2 ** round(
-                    math.log2(60 / expected / self._committee.into_range(60 / expected))
-                )
-            return self._begin(Timeline(60 / period, 0, leader.beat), now)
+        if leader and not (wishes.held or self._count_in.under_way(now)):
+            if grid := self._judge.first_grid(leader, wishes.expected_bpm, now):
+                self.state, wishes.ceasing = State.LOCKED, False
+                self.confidence = self._judge.confidence
+                return self._begin(grid, now)
         self._fall_idle()
         return None
 
@@ -179,52 +162,42 @@ class Conductor:
 
     def _steer(self, follower: Follower, now: float) -> Timeline | None:
         """Let the music bend the pulse, or return a new grid to jump to."""
-        wishes, holding, own = self.wishes, self.state is State.HOLDING, follower.guess()
+        judge, held, holding = self._judge, self.wishes.held, self.state is State.HOLDING
         if self._count_in.under_way(now):
             self._hold(follower)
             return None
-        trusted = wishes.held or now < wishes.trusted_until
-        own_fit = self._pulse.fit(own)
-        rival = None if trusted else self._pulse.rival(own_fit)
-        if rival and not own.relation(rival):
+        trusted = held or now < self.wishes.trusted_until
+        if not trusted and (rival := judge.next_song(follower, now)):
             self.new_song(now, RECENT_SECONDS)
             self.state, self._held_beats = State.LOCKED, 0
-            # The start of the stretch may still be the last song's.
-            return follower.grid_for(self._timing.refine(rival, now - RECENT_SECONDS + 0.5))
-        if not trusted and self._pulse.upset(own_fit, now):
-            # It may be a new song, with a beat too faint or too like the last to make a rival.
-            self._committee.forget(RECENT_SECONDS)
-            follower.loosen()
-        leader = self._consult()
-        if wishes.held or self._pulse.lost(leader or own, holding):
+            return follower.grid_for(rival)
+        leader, own = judge.consult(), follower.guess()
+        if held or judge.pulse.lost(leader or own, holding):
             self._hold(follower)
             return None
         self._note_locked_beat(own, now)
         if not leader:  # The pools are starting afresh.
             return None
-        advantage = self._pulse.fit(leader) - own_fit
-        fits = follower.hear(leader, *self._timing.hear(leader.onset), advantage)
-        if follower.level_chosen:
-            self._committee.anchor(leader.period)
+        related = judge.bend(follower, leader)
         if follower.steering.step:
             return follower.steering.step
-        if follower.outvoted() or (holding and not fits) or self._out_of_range(follower):
-            return follower.grid_for(self._timing.refine(leader, now - RECENT_SECONDS))
+        if follower.outvoted() or (holding and not related) or self._out_of_range(follower):
+            return judge.grid_for(follower, leader, now)
         return None
 
     def _hold(self, follower: Follower) -> None:
         follower.steering.coast()
         self.bar.rest()
         self.state, self.confidence = State.HOLDING, 0.0
-        self._held_beats = 0 if self.wishes.held else self._held_beats + 1
+        self._held_beats = 0 if self.wishes.held or self.deaf else self._held_beats + 1
 
     def _note_locked_beat(self, own: Guess, now: float) -> None:
         self.state, self._held_beats = State.LOCKED, 0
+        self.confidence = self._judge.confidence
         self._trial_beats = max(self._trial_beats - 1, 0)
         self.wishes.count_beat()
-        unheard = self._pulse.unheard_beats(own)  # Any, with a large negative offset.
-        self.bar.hear(self._pulse.downbeat_at(own.onset - unheard * own.period), unheard)
-        if self._pulse.hushed():
+        self._judge.hear_bar(self.bar, own)
+        if self._judge.pulse.hushed():
             self._count_in.expect(now)
         elif now - self._song_start > RECALLED_SECONDS:
             self._count_in.song = own
@@ -242,12 +215,7 @@ class Conductor:
             follower.phase_chosen |= given.phase
             self._trial_beats = 0
             self.state = State.LOCKED if given.counted_in else self.state
-        past = max(int(min(own.onset - self._song_start, RECALLED_SECONDS) / own.period), 1)
-        unheard = self._pulse.unheard_beats(own)
-        self.bar.recall(
-            self._pulse.downbeat_at(own.onset - back * own.period) if back >= unheard else UNKNOWN
-            for back in range(past, 0, -1)
-        )
+        self._judge.recall_bar(self.bar, own, min(own.onset - self._song_start, RECALLED_SECONDS))
         if given and given.one is not None:
             self.bar.set_one(round((own.onset - given.one) / own.period) - 1, chosen=given.bar)
         elif not given or not self.bar.position:

@@ -1,28 +1,13 @@
-"""Recognises a count-in: four like, even clicks out of silence."""
+"""Decides whether clicks are a count-in, and what pulse they give."""
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from livebeat.compiled import Floats
 from livebeat.onsets.listener import Listener
 from livebeat.timeline import Timeline
+from livebeat.tracking.clicks import CLICKS, LONGEST_CLICK, find_clicks
 from livebeat.tracking.guess import Guess
 from livebeat.tracking.taps import fit_timeline
 
-Hops = NDArray[np.int64]
-
-CLICKS = 4
-_LOUD_SHARE = 0.03
-"""Of the last click's energy. Between the clicks, and before them, all must be quieter."""
-_RECENT_HOPS = 24
-_DECAY_HOPS = 3
-_EVENNESS = 0.08
-_LONGEST_CLICK = 0.5  # Of a beat.
-_SILENCE_BEFORE = 1.5  # Beats.
-_ACCENT_DB = 12
-_TIMBRE_DB = 8
 _ALERT_SECONDS = 3.0
 _NOTICING_SECONDS = 0.1
 _SAME_TEMPO = 0.02
@@ -58,7 +43,7 @@ class CountIn:
         if not bpm_range[0] <= grid.bpm <= bpm_range[1] or self._is_pickup(grid):
             return None
         if len(hops) < CLICKS:
-            self._awaited_until = grid.time_of(1 + _LONGEST_CLICK) + _NOTICING_SECONDS
+            self._awaited_until = grid.time_of(1 + LONGEST_CLICK) + _NOTICING_SECONDS
             return None
         self._taken_until, self._awaited_until = grid.time_of(CLICKS), now
         return grid
@@ -72,44 +57,3 @@ class CountIn:
         strokes = Guess(count.period, count.time_of(1), count.time)
         relation = self.song and self.song.relation(strokes)
         return bool(relation and relation.octaves > 0)
-
-
-def find_clicks(power: Floats, brightness: Floats) -> Floats | None:
-    """Return the hops at which the clicks of a count begin, once all or all but one are over.
-
-    The arguments are each hop's energy, plain and with the treble stressed. Their ratio tells
-    the clicks of a count from the kick, snare and hats of a groove that starts cold.
-    """
-    if len(power) <= _RECENT_HOPS:
-        return None
-    loud = power > _LOUD_SHARE * power[-_RECENT_HOPS:].max()
-    loud |= brightness > _LOUD_SHARE * brightness[-_RECENT_HOPS:].max()
-    hops = np.flatnonzero(loud)
-    if len(hops) < CLICKS:
-        return None
-    breaks = np.flatnonzero(np.diff(hops) > _DECAY_HOPS)
-    starts, ends = hops[np.append(0, breaks + 1)], hops[np.append(breaks, -1)] + 1
-    if ends[-1] == len(power):
-        return None
-    for count in (CLICKS, CLICKS - 1):
-        if len(starts) >= count:
-            quiet_since = ends[-count - 1] if len(starts) > count else -np.inf
-            if _are_clicks(starts[-count:], ends[-count:], quiet_since, power, brightness):
-                return np.asarray(starts[-count:], float)
-    return None
-
-
-def _are_clicks(
-    starts: Hops, ends: Hops, quiet_since: float, power: Floats, brightness: Floats
-) -> bool:
-    period = (starts[-1] - starts[0]) / (len(starts) - 1)
-    if (
-        np.abs(np.diff(starts) - period).max() > _EVENNESS * period + 1
-        or (ends - starts).max() > _LONGEST_CLICK * period
-        or starts[0] - quiet_since < _SILENCE_BEFORE * period
-    ):
-        return False
-    clicks = [slice(max(start - 1, 0), end) for start, end in zip(starts, ends, strict=True)]
-    levels = 10 * np.log10([(power[at].sum(), brightness[at].sum()) for at in clicks])
-    timbres = levels[:, 1] - levels[:, 0]
-    return bool(np.ptp(levels[:, 0]) <= _ACCENT_DB and np.ptp(timbres) <= _TIMBRE_DB)

@@ -2,35 +2,30 @@
 
 A DJ's record wants a long memory and a band that speeds up wants a short one. So several
 Kalman filters run side by side, from steady to nimble, and those that have predicted best
-lately count the most. Times are in seconds, and variances are relative to an onset's.
+lately count the most. Times are in seconds.
 """
 
-import numpy as np
+import math
 
+from livebeat.compiled import records
 from livebeat.timeline import Timeline
+from livebeat.tracking import kalman
 
 # How much each model expects the phase, the period and the period's slope to wander per beat.
-_WANDER = np.array(
-    [
-        [1e-3, 1e-6, 0.0],
-        [2e-2, 1e-3, 0.0],
-        [1e-1, 2e-2, 0.0],
-        [3e-1, 2e-1, 0.0],
-        [5e-2, 2e-2, 3e-3],
-    ]
-)
-_NOISE = np.array([np.diag(model) for model in _WANDER])
-_NIMBLENESS = np.array([0.0, 1.0, 2.0, 3.0, 2.5])
-_ONE_BEAT = np.array([[1.0, 1.0, 0.5], [0.0, 1.0, 1.0], [0.0, 0.0, 0.97]])
-_DOUBT = np.diag([2.0, 0.5, 0.0])
+_WANDER = [
+    [1e-3, 1e-6, 0.0],
+    [2e-2, 1e-3, 0.0],
+    [1e-1, 2e-2, 0.0],
+    [3e-1, 2e-1, 0.0],
+    [5e-2, 2e-2, 3e-3],
+]
+_NIMBLENESS = [0.0, 1.0, 2.0, 3.0, 2.5]
+_FIRST_LOSS = 0.01**2
 _HEARD_WEIGHT = 0.3
 _SMALLEST_STEP = 0.012
 _STEP_GROWTH = 1.3
 LOSS_RATE = 0.15
-LOSS_FLOOR = 0.001**2
-SHARPNESS = 3.0
 OUTLIER = 3.0
-_REVIVE_AT_LOSS_RATIO = 6.0
 
 
 class Steering:
@@ -39,9 +34,9 @@ class Steering:
         self.responsiveness = responsiveness
         self.step: Timeline | None = None
         """The new pulse, once the tempo has changed by more than can be bent out."""
-        self._states = np.tile([time, period, 0.0], (len(_WANDER), 1))
-        self._covariances = np.tile(_DOUBT, (len(_WANDER), 1, 1))
-        self._losses = np.full(len(_WANDER), 0.01**2)
+        self._models = models = records(kalman.MODEL, len(_WANDER))
+        models["wander"], models["nimbleness"], models["loss"] = _WANDER, _NIMBLENESS, _FIRST_LOSS
+        kalman.begin(models, float(time), float(period))
         self._observations = 0
         self._outlier: tuple[float, float] | None = None
         self._blend()
@@ -49,35 +44,24 @@ class Steering:
     @property
     def scatter(self) -> float:
         """How far onsets have lately been from the best model's predictions."""
-        return float(self._losses.min() ** 0.5)
+        return math.sqrt(self._least_loss)
 
     def advance(self) -> None:
         """Move on to the next beat."""
-        self._states = self._states @ _ONE_BEAT.T
-        self._covariances = _ONE_BEAT @ self._covariances @ _ONE_BEAT.T + _NOISE
+        kalman.predict(self._models)
         self._blend()
 
     def observe(self, beats: float, time: float, weight: float) -> None:
         """Take in an onset that belongs `beats` after the current beat. Weights are 0 to 1."""
-        basis = np.array([1.0, beats, beats * beats / 2])
-        errors = time - self._states @ basis
+        beats, time, weight = float(beats), float(time), float(weight)  # Or numba compiles anew.
         limit = OUTLIER * (self.scatter + 0.002)
         if weight > _HEARD_WEIGHT:
             self._watch_for_step(beats, time, max(limit, _SMALLEST_STEP))
         self._observations += 1
-        rate = max(LOSS_RATE, 1 / (self._observations + 1)) * weight
-        self._losses += (np.minimum(errors**2, 9 * limit**2) - self._losses) * rate
-        spread = self._covariances @ basis
-        gains = spread / (spread @ basis + 1 / weight)[:, None]
-        self._states += gains * errors.clip(-limit, limit)[:, None]
-        self._covariances -= gains[:, :, None] * spread[:, None, :]
+        loss_rate = max(LOSS_RATE, 1 / (self._observations + 1)) * weight
+        kalman.correct(self._models, beats, time, weight, limit, loss_rate)
         self._blend()
-        # A model that has fallen far behind would take minutes to come back by itself.
-        behind = self._losses > _REVIVE_AT_LOSS_RATIO * (self._losses.min() + LOSS_FLOOR)
-        behind &= np.abs(errors) > limit
-        if behind.any():
-            self._states[behind, :2] = self.time, self.period
-            self._covariances[behind] = _DOUBT
+        kalman.revive(self._models, self.time, self.period, self._least_loss, limit)
 
     def _watch_for_step(self, beats: float, time: float, limit: float) -> None:
         """One outlier is a slip. Two in a row that grow the same way are a new tempo."""
@@ -91,11 +75,8 @@ class Steering:
 
     def coast(self) -> None:
         """Keep the present tempo: with nothing to hear, a ramp must not run on."""
-        self._states[:] = self.time, self.period, 0.0
+        self._models["state"] = self.time, self.period, 0.0
 
     def _blend(self) -> None:
         leaning = 2 * self.responsiveness - 1.2
-        weights = (self._losses + LOSS_FLOOR) ** -SHARPNESS * np.exp(leaning * _NIMBLENESS)
-        time, period, _ = (weights @ self._states / weights.sum()).tolist()
-        self.time: float = time
-        self.period: float = period
+        self.time, self.period, self._least_loss = kalman.blend(self._models, leaning)

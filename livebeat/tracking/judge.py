@@ -1,0 +1,79 @@
+"""What the music says, beat by beat: is there a pulse, is it still ours, and where is the one?
+
+The conductor asks, and decides what to do about it. Times are in seconds.
+"""
+
+import math
+
+from livebeat.onsets.listener import Listener
+from livebeat.timeline import Timeline
+from livebeat.tracking.bar import UNKNOWN, Bar
+from livebeat.tracking.committee import Committee
+from livebeat.tracking.follower import Follower
+from livebeat.tracking.guess import Guess
+from livebeat.tracking.pulse import RECENT_SECONDS, Pulse
+from livebeat.tracking.timing import Timing
+
+
+class Judge:
+    def __init__(self, committee: Committee, listener: Listener) -> None:
+        self.confidence = 0.0
+        """As of the last time that the committee was consulted."""
+        self.pulse = Pulse(committee, listener)
+        self._committee, self._timing = committee, Timing(committee, listener)
+
+    def consult(self) -> Guess | None:
+        """Let the committee vote, and return its leader's pulse."""
+        self.confidence = self._committee.review()
+        return self._committee.guess(self._committee.leader)
+
+    def first_grid(self, leader: Guess, expected_bpm: float | None, now: float) -> Timeline | None:
+        """The grid to begin on, if there is enough of a pulse."""
+        if not self.pulse.found(leader):
+            return None
+        leader = self._timing.refine(leader, now - RECENT_SECONDS)
+        # The pools have predicted too few beats yet to agree on.
+        self.confidence = max(self.confidence, self.pulse.fit(leader) / 2)
+        period = leader.period
+        if expected_bpm:  # It may be an octave outside the pools' range.
+            expected = 60 / expected_bpm
+            period *= 2 ** round(math.log2(expected / self._committee.into_range(expected)))
+        return Timeline(60 / period, 0, leader.beat)
+
+    def next_song(self, follower: Follower, now: float) -> Guess | None:
+        """The pulse of another song, if one has plainly taken over."""
+        own = follower.guess()
+        own_fit = self.pulse.fit(own)
+        if (rival := self.pulse.rival(own_fit)) and not own.relation(rival):
+            # The start of the stretch may still be the last song's.
+            return self._timing.refine(rival, now - RECENT_SECONDS + 0.5)
+        if self.pulse.upset(own_fit, now):
+            # It may be a new song, with a beat too faint or too like the last to make a rival.
+            self._committee.forget(RECENT_SECONDS)
+            follower.loosen()
+        return None
+
+    def bend(self, follower: Follower, leader: Guess) -> bool:
+        """Steer the follower after the leader. Return False if their pulses are unrelated."""
+        advantage = self.pulse.fit(leader) - self.pulse.fit(follower.guess())
+        related = follower.hear(leader, *self._timing.hear(leader.onset), advantage)
+        if follower.level_chosen:
+            self._committee.anchor(leader.period)
+        return related
+
+    def grid_for(self, follower: Follower, leader: Guess, now: float) -> Timeline:
+        """Where the follower must jump to, to be with the leader."""
+        return follower.grid_for(self._timing.refine(leader, now - RECENT_SECONDS))
+
+    def hear_bar(self, bar: Bar, own: Guess) -> None:
+        """Tell the bar of the newest beat that has been heard."""
+        unheard = self.pulse.unheard_beats(own)  # Any, with a large negative offset.
+        bar.hear(self.pulse.downbeat_at(own.onset - unheard * own.period), unheard)
+
+    def recall_bar(self, bar: Bar, own: Guess, seconds: float) -> None:
+        """Tell the bar of the beats that a new pulse would have had in the last few seconds."""
+        unheard = self.pulse.unheard_beats(own)
+        bar.recall(
+            self.pulse.downbeat_at(own.onset - back * own.period) if back >= unheard else UNKNOWN
+            for back in range(max(int(seconds / own.period), 1), 0, -1)
+        )
