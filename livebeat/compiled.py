@@ -34,7 +34,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if b"\n@kernel\n" in source:
+        if b"@kernel" in source:  # As this file is, with the compiler's options.
             digest.update(source)
     writable = os.access(_PACKAGE, os.W_OK)
     default = _PACKAGE / "__pycache__" if writable else platformdirs.user_cache_path("livebeat")
@@ -46,7 +46,8 @@ _CACHE_FOLDER = _cache_folder()
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, and cache on disk if there is anywhere to write."""
-    compiled = numba.njit(fastmath=_FAST_MATH, error_model="numpy")(function)
+    # Not inlined, a callee is one copy when fresh and another when cached, and they round apart.
+    compiled = numba.njit(fastmath=_FAST_MATH, error_model="numpy", forceinline=True)(function)
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
     try:
