@@ -1,13 +1,15 @@
 """Which MIDI system there is, and its ports."""
 
 import os
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.jack_server import open_client
+from livebeat.names import find_by_name, folded, stable_name
 
 VIRTUAL_NAME = "livebeat"
 
@@ -23,6 +25,29 @@ def _rtmidi() -> Any:
 def is_virtual(name: str) -> bool:
     """Whether a target is livebeat's own port. On Windows, only a driver can make such a port."""
     return not name or (name.casefold() == VIRTUAL_NAME and sys.platform != "win32")
+
+
+def _without_index(name: str) -> str:
+    """On Windows a name ends in its place in the list, which shifts as other devices go."""
+    return re.sub(r" \d+$", "", name) if sys.platform == "win32" else name
+
+
+def lasting_name(name: str) -> str:
+    """A listed port's name without the number that the system has given it for now."""
+    return stable_name(_without_index(name))
+
+
+def is_listed(name: str, names: Sequence[str]) -> bool:
+    """Whether a port that was opened under this name is still there."""
+    return _without_index(name) in map(_without_index, names)
+
+
+def find_port(wanted: str, names: Sequence[str], kind: str) -> int:
+    """As `find_by_name`, and a name is whole without Windows' index too."""
+    whole = [n for n, name in enumerate(names) if folded(lasting_name(name)) == folded(wanted)]
+    if len(whole) == 1 and wanted not in names:
+        return whole[0]
+    return find_by_name(wanted, names, kind)
 
 
 def choose_api(setting: str) -> str:
@@ -41,7 +66,10 @@ def native_errors() -> Iterator[None]:
 
 
 def open_native(kind: str, jack: bool = False) -> Any:
-    """An RtMidi `MidiIn` or `MidiOut`, with no port open yet."""
+    """An RtMidi `MidiIn` or `MidiOut`, with no port open yet.
+
+    Call its `delete` when done. Dropping it does not free its client, and ALSA has few to give.
+    """
     rtmidi = _rtmidi()
     api = rtmidi.API_LINUX_ALSA if sys.platform == "linux" else rtmidi.API_UNSPECIFIED
     name = VIRTUAL_NAME if kind == "MidiOut" else f"{VIRTUAL_NAME}-in"
@@ -55,14 +83,22 @@ def open_native(kind: str, jack: bool = False) -> Any:
         ) from None
 
 
+def _native_names(kind: str) -> list[str]:
+    client = open_native(kind)
+    try:
+        with native_errors():
+            return list(client.get_ports())
+    finally:
+        client.delete()
+
+
 def list_ports(setting: str) -> tuple[list[str], list[str]]:
     """The names of the ports that can be sent to, and of those that can be listened to."""
     api = choose_api(setting)
     if api == "none":
         return [], []
     if api == "native":
-        with native_errors():
-            return open_native("MidiOut").get_ports(), open_native("MidiIn").get_ports()
+        return _native_names("MidiOut"), _native_names("MidiIn")
     client = open_client(f"{VIRTUAL_NAME}-list")
     try:
         return (

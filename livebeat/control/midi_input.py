@@ -6,8 +6,15 @@ from typing import Any
 
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.jack_server import Patch
-from livebeat.midi_ports import VIRTUAL_NAME, choose_api, list_ports, native_errors, open_native
-from livebeat.names import find_by_name
+from livebeat.midi_ports import (
+    VIRTUAL_NAME,
+    choose_api,
+    find_port,
+    is_listed,
+    list_ports,
+    native_errors,
+    open_native,
+)
 
 POLL_SECONDS = 0.005
 """RtMidi's callback would need the interpreter in JACK's own thread, and could stall the server."""
@@ -33,16 +40,30 @@ class MidiInput:
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def open(self) -> None:
+        try:
+            self._connect()
+        except LivebeatError:
+            self._disconnect()
+            raise
+
+    def _connect(self) -> None:
         names = list_ports(self._api)[1]
-        self._port_name = names[find_by_name(self._wanted, names, "MIDI input")]
+        self._port_name = names[find_port(self._wanted, names, "MIDI input")]
         if choose_api(self._api) == "jack":
             self._patch = Patch(f"{VIRTUAL_NAME}-in-watch")
         self._port = open_native("MidiIn", jack=bool(self._patch))
         with native_errors():
-            index = find_by_name(self._port_name, self._port.get_ports(), "MIDI input")
+            index = find_port(self._port_name, self._port.get_ports(), "MIDI input")
             self._port.open_port(index, VIRTUAL_NAME)
         if self._patch:
             self._patch.note(self._port_name)
+
+    def _disconnect(self) -> None:
+        if self._port:
+            self._port.delete()
+        if self._patch:
+            self._patch.client.close()
+        self._port = self._patch = None
 
     def start(self) -> None:
         self._thread.start()
@@ -63,12 +84,9 @@ class MidiInput:
                 self._listen()
             except LivebeatError as error:
                 self._say(str(error))
-            if self._port:
-                self._port.delete()
-            if self._patch:
-                self._patch.client.close()
-            self._port = self._patch = None
+            self._disconnect()
             self._closing.wait(_CHECK_SECONDS)
+        self._disconnect()  # It may have been closed between `open` and the first turn.
 
     def _listen(self) -> None:
         while True:
@@ -84,4 +102,4 @@ class MidiInput:
         if self._patch:
             return self._patch.is_intact()
         with native_errors():
-            return self._port_name in self._port.get_ports()
+            return is_listed(self._port_name, self._port.get_ports())

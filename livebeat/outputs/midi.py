@@ -10,8 +10,14 @@ from livebeat.clock.midi import MOVE_LEAD, MidiEncoder
 from livebeat.clock.scheduler import Tick
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import Unavailable
-from livebeat.midi_ports import VIRTUAL_NAME, is_virtual, native_errors, open_native
-from livebeat.names import find_by_name
+from livebeat.midi_ports import (
+    VIRTUAL_NAME,
+    find_port,
+    is_listed,
+    is_virtual,
+    native_errors,
+    open_native,
+)
 from livebeat.outputs.output import Output
 from livebeat.timeline import State
 
@@ -88,7 +94,7 @@ class NativeMidiOutput(MidiOutput):
                 self._port.open_virtual_port(VIRTUAL_NAME)
                 return
             names = self._port.get_ports()
-            index = find_by_name(self._target.to, names, "MIDI output")
+            index = find_port(self._target.to, names, "MIDI output")
             self.claim(names[index])
             self._port.open_port(index, VIRTUAL_NAME)
         self.detail = self._port_name = names[index]
@@ -100,7 +106,7 @@ class NativeMidiOutput(MidiOutput):
     def report(self, state: State, confidence: float) -> None:
         # Sending to a port that has been unplugged gives no error.
         with native_errors():
-            if self._port_name and self._port_name not in self._port.get_ports():
+            if self._port_name and not is_listed(self._port_name, self._port.get_ports()):
                 raise Unavailable("the port has gone. Plug it in again.")
 
     def disconnect(self) -> None:
