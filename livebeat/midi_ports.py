@@ -27,6 +27,10 @@ def is_virtual(name: str) -> bool:
     return not name or (name.casefold() == VIRTUAL_NAME and sys.platform != "win32")
 
 
+def has_virtual_port() -> bool:
+    return is_virtual(VIRTUAL_NAME)
+
+
 def _without_index(name: str) -> str:
     """On Windows a name ends in its place in the list, which shifts as other devices go."""
     return re.sub(r" \d+$", "", name) if sys.platform == "win32" else name

@@ -16,8 +16,8 @@ from livebeat.dashboard.learning import Learning
 from livebeat.errors import LivebeatError, SettingError, Unavailable
 from livebeat.inputs.choose import click_bpm, names_file
 from livebeat.inputs.device import InputDevice, find_input
-from livebeat.midi_ports import VIRTUAL_NAME
-from livebeat.names import find_by_name, stable_name
+from livebeat.midi_ports import VIRTUAL_NAME, find_port, has_virtual_port, is_virtual, lasting_name
+from livebeat.names import stable_name
 from livebeat.runtime.desk import Desk
 
 _Found = TypeVar("_Found")
@@ -87,18 +87,20 @@ class Setup:
             raise SettingError("MIDI is off. Start without --midi-api none.")
         listing = devices.find_ports(settings.midi_api)
         (outputs, inputs), trouble = await _or_nothing(listing, (list[str](), list[str]()))
-        sending = _ports([target.to for target in settings.midi], outputs)
+        present = settings.midi or ((MidiTarget(VIRTUAL_NAME),) if has_virtual_port() else ())
+        sending = _clock_ports([target.to for target in present], outputs)
         taking = _ports(settings.midi_in, inputs)
         entries = [(f"clock to       {label}", ticked) for _, label, ticked in sending]
         entries += [(f"commands from  {label}", ticked) for _, label, ticked in taking]
         if not entries:
             raise Unavailable(trouble or "there are no MIDI ports. Connect a device.")
-        note = trouble or f"With none ticked, the clock goes to the virtual port {VIRTUAL_NAME}."
-        if ticks := await ask(Checklist("MIDI ports", entries, note)):
-            targets = [*settings.midi, *(MidiTarget(p[0]) for p in sending[len(settings.midi) :])]
+        note = "With none ticked, the clock goes to the virtual port." if has_virtual_port() else ""
+        if ticks := await ask(Checklist("MIDI ports", entries, trouble or note)):
+            targets = [*present, *(MidiTarget(name) for name, _, _ in sending[len(present) :])]
+            chosen = tuple(_ticked(targets, ticks[: len(targets)]))
             names = [name for name, _, _ in taking]
             self._change(
-                midi=tuple(_ticked(targets, ticks[: len(targets)])),
+                midi=settings.midi if chosen == present else chosen,
                 midi_in=tuple(_ticked(names, ticks[len(targets) :])),
             )
         return ""
@@ -164,16 +166,28 @@ def _ports(wanted: Sequence[str], found: Sequence[str]) -> list[tuple[str, str, 
     ports, used = [], set()
     for name in wanted:
         try:
-            used.add(label := found[find_by_name(name, found, "port")])
+            used.add(label := found[find_port(name, found, "port")])
         except LivebeatError:
             label = f"{name}  (not there)"
         ports.append((name, label, True))
-    stable = [stable_name(name) for name in found]
+    stable = [lasting_name(name) for name in found]
     return ports + [
         (short if stable.count(short) == 1 else name, name, False)
         for name, short in zip(found, stable, strict=True)
         if name not in used
     ]
+
+
+def _clock_ports(wanted: Sequence[str], found: Sequence[str]) -> list[tuple[str, str, bool]]:
+    """As `_ports`, with the virtual port, which no system lists as one to send to."""
+    label = f"{VIRTUAL_NAME}  (the virtual port, for a DAW)"
+    ports = _ports([name for name in wanted if not is_virtual(name)], found)
+    for place, name in enumerate(wanted):
+        if is_virtual(name):
+            ports.insert(place, (name, label, True))
+    if has_virtual_port() and not any(map(is_virtual, wanted)):
+        ports.append((VIRTUAL_NAME, label, False))
+    return ports
 
 
 def _ticked(items: Sequence[_Found], ticks: Sequence[bool]) -> list[_Found]:

@@ -1,6 +1,7 @@
 """Choosing devices, MIDI learn and saving."""
 
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +10,7 @@ from livebeat.control.midi_map import Trigger
 from livebeat.dashboard import devices
 from livebeat.errors import Unavailable
 from livebeat.inputs.device import InputDevice
+from livebeat.outputs.choose import midi_outputs
 
 INPUTS = [
     InputDevice(0, "Built-in [mic] (hw:0,0)", "ALSA", 1, 48000, 0.01, True),
@@ -68,7 +70,7 @@ async def test_midi_ports_keep_their_options_and_absent_ones_stay(dashboard, des
         await stage.press("u")
         await stage.sees("[x] clock to       Volca 24:0")
         assert "Looper  (not there)" in stage.text
-        await stage.press("down", "down", "space", "down", "space", "enter")
+        await stage.press("down", "down", "space", "down", "down", "space", "enter")
         assert desk.front.settings.midi == (*targets, MidiTarget("TR-8 [a]"))
         assert desk.front.settings.midi_in == ("FCB1010",)
         for leave, left in [("escape", "volca"), ("enter", "Looper")]:
@@ -76,6 +78,50 @@ async def test_midi_ports_keep_their_options_and_absent_ones_stay(dashboard, des
             await stage.sees("MIDI ports")
             await stage.press("space", leave)
             assert desk.front.settings.midi[0].to == left
+
+
+async def test_ticking_a_port_leaves_the_daw_its_virtual_one(dashboard, desk, plugged_in):
+    async with dashboard() as stage:
+        for keys, sent_to in [
+            ([], ["livebeat"]),
+            (["down", "space"], ["livebeat", "TR-8 [a]"]),
+            (["space"], ["TR-8 [a]"]),
+        ]:
+            await stage.press("u")
+            await stage.sees("[x] clock to       livebeat  (the virtual port")
+            await stage.press(*keys, "enter")
+            assert bool(desk.front.settings.midi) == bool(keys)
+            names = [output.name for output in midi_outputs(desk.front.settings)]
+            assert names == [f"MIDI {name}" for name in sent_to]
+        await stage.press("u")
+        await stage.sees("[ ] clock to       livebeat")
+        await stage.press("down", "down", "space", "enter")
+        assert desk.front.settings.midi == (MidiTarget("TR-8 [a]"), MidiTarget("livebeat"))
+
+
+async def test_a_named_virtual_port_is_listed_once_and_keeps_options(dashboard, desk, plugged_in):
+    targets = MidiTarget("volca"), MidiTarget("LiveBeat", offset=4)
+    desk.change(midi=targets)
+    async with dashboard() as stage:
+        await stage.press("u")
+        await stage.sees("[x] clock to       livebeat")
+        assert (stage.text.count("for a DAW"), stage.text.count("not there")) == (1, 0)
+        await stage.press("space", "enter")
+    assert desk.front.settings.midi == targets[1:]
+
+
+async def test_windows_has_no_virtual_port_and_its_index_is_not_kept(dashboard, desk, monkeypatch):
+    async def find_ports(api):
+        return ["TR-8 1"], []
+
+    monkeypatch.setattr(devices, "find_ports", find_ports)
+    monkeypatch.setattr("livebeat.midi_ports.sys", SimpleNamespace(platform="win32"))
+    async with dashboard() as stage:
+        await stage.press("u")
+        await stage.sees("TR-8 1")
+        assert "virtual" not in stage.text
+        await stage.press("space", "enter")
+    assert desk.front.settings.midi == (MidiTarget("TR-8"),)
 
 
 async def test_what_cannot_be_chosen_says_why(dashboard, desk):
