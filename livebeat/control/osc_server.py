@@ -1,5 +1,6 @@
 """Takes commands by OSC. It runs in the front, so no packet can delay a tick."""
 
+import contextlib
 import ipaddress
 import re
 import socket
@@ -10,14 +11,16 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pythonosc.osc_message import OscMessage, ParseError
 
+from livebeat import values
 from livebeat.config.settings import Network
 from livebeat.config.targets import Address
 from livebeat.control.commands import Command, definition_of, read_command
-from livebeat.errors import LivebeatError, SettingError
+from livebeat.errors import LivebeatError, SettingError, Unavailable
 from livebeat.hosts import look_up
 
 LARGEST_PACKET = 1024
 COMMANDS_PER_SECOND = 50
+_RETRY_SECONDS = 1.0
 _FLOOD_PACKETS = 200
 _FLOOD_PAUSE = 0.02
 """Reading is rationed in a flood, which leaves the rest to be dropped by the system."""
@@ -51,34 +54,71 @@ def commands_in(packet: bytes) -> Iterator[Command]:
 
 class OscServer:
     def __init__(
-        self, address: Address, allowed: Sequence[Network], obey: Callable[[Command], None]
+        self,
+        address: Address,
+        allowed: Sequence[Network],
+        obey: Callable[[Command], None],
+        say: Callable[[str], None] | None = None,
     ) -> None:
+        """With `say`, an address that cannot be had yet is waited for, and is no error.
+
+        `say` is given the trouble, or nothing once the server listens.
+        """
         self.dropped = 0
-        self._allowed, self._obey = allowed, obey
+        self._address, self._allowed, self._obey = address, allowed, obey
+        self._say = say or (lambda trouble: None)
+        self._socket: socket.socket | None = None
+        self._closing = threading.Event()
         self._allowance, self._allowed_at = float(COMMANDS_PER_SECOND), time.monotonic()
         try:
-            family, place = look_up(address, socket.SOCK_DGRAM)[0]
-            if not allowed and not ipaddress.ip_address(place[0]).is_loopback:
-                raise SettingError(
-                    f"control: {address} is open to the network. Name who may send with"
-                    " --control-allow ADDRESS."
-                )
-            self._socket = socket.socket(family, socket.SOCK_DGRAM)
-            self._socket.bind(place)
-        except OSError as error:
-            raise LivebeatError(
-                f"control: cannot listen on {address} ({error.strerror})."
-                " Give an address of this machine, and a free port."
-            ) from None
-        threading.Thread(target=self._serve, daemon=True).start()
+            with values.naming("control"):
+                self._open()
+        except Unavailable as error:
+            if not say:
+                raise
+            say(str(error))
+        threading.Thread(target=self._run, daemon=True).start()
 
     def close(self) -> None:
-        self._socket.close()
+        self._closing.set()
+        if self._socket:
+            self._socket.close()
 
-    def _serve(self) -> None:
-        while self._socket.fileno() >= 0:
+    def _open(self) -> None:
+        family, place = look_up(self._address, socket.SOCK_DGRAM)[0]
+        if not self._allowed and not ipaddress.ip_address(place[0]).is_loopback:
+            raise SettingError(
+                f"{self._address} is open to the network. Name who may send with"
+                " --control-allow ADDRESS."
+            )
+        try:
+            with contextlib.ExitStack() as on_failure:
+                listener = on_failure.enter_context(socket.socket(family, socket.SOCK_DGRAM))
+                listener.bind(place)
+                on_failure.pop_all()
+        except OSError as error:
+            kind = LivebeatError if isinstance(error, PermissionError) else Unavailable
+            raise kind(
+                f"cannot listen on {self._address} ({error.strerror})."
+                " Give --control an address of this machine, and a free port."
+            ) from None
+        self._socket = listener
+        self._say("")
+
+    def _run(self) -> None:
+        while not self._socket and not self._closing.wait(_RETRY_SECONDS):
             try:
-                packet, sender = self._socket.recvfrom(LARGEST_PACKET + 1)
+                self._open()
+            except LivebeatError as error:
+                self._say(str(error))
+        if self._socket:
+            with self._socket:
+                self._serve(self._socket)
+
+    def _serve(self, listener: socket.socket) -> None:
+        while not self._closing.is_set():
+            try:
+                packet, sender = listener.recvfrom(LARGEST_PACKET + 1)
             except OSError:  # Windows reports an oversized packet as an error.
                 packet, sender = b"", ("127.0.0.1",)
             if not self.take(packet, sender[0], time.monotonic()):

@@ -25,7 +25,10 @@ _BOUNCE_SECONDS = 0.02
 
 
 class Desk:
-    """Any thread may call its methods, and none of them but `close` waits."""
+    """`open` and `close` may wait, and come first and last.
+
+    Between them any thread may call the other methods, which do not wait.
+    """
 
     def __init__(self, front: Front) -> None:
         self.front = front
@@ -47,7 +50,13 @@ class Desk:
             if self._setlist.songs:
                 self._announce(self._setlist.songs[0])
         if settings.control:
-            self._osc = OscServer(settings.control, settings.control_allow, self._obey_quietly)
+            say = functools.partial(self.front.note_port, "OSC control")
+            self._osc = OscServer(
+                settings.control,
+                settings.control_allow,
+                self._obey_quietly,
+                say if settings.headless else None,
+            )
             self._closers.callback(self._osc.close)
         if settings.tap_switch is not None:
             switch = open_pin("Button", settings.tap_switch, bounce_time=_BOUNCE_SECONDS)

@@ -1,5 +1,7 @@
 import contextlib
+import errno
 import ipaddress
+import queue
 import random
 import socket
 
@@ -9,8 +11,10 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 
 from livebeat import LivebeatError
 from livebeat.config.targets import Address
+from livebeat.control import osc_server
 from livebeat.control.commands import Command
 from livebeat.control.osc_server import COMMANDS_PER_SECOND, OscServer
+from livebeat.errors import Unavailable
 from scripts.rig.peers import free_udp_port
 from scripts.rig.run import Run, wait_until
 
@@ -107,14 +111,55 @@ def test_only_allowed_senders_are_obeyed():
         assert not server.take(tap, "127.0.0.1", 1e9)
 
 
-def test_listening_beyond_loopback_needs_an_allow_list():
+@pytest.mark.parametrize("say", [None, print])
+def test_listening_beyond_loopback_needs_an_allow_list(say):
     with pytest.raises(LivebeatError, match="--control-allow"):
-        OscServer(Address("0.0.0.0", free_udp_port()), (), print)
+        OscServer(Address("0.0.0.0", free_udp_port()), (), print, say)
 
 
 def test_a_port_in_use_is_named():
     with serving() as (_, _, port), pytest.raises(LivebeatError, match=f"{port}.*a free port"):
         OscServer(Address("127.0.0.1", port), (), print)
+
+
+@pytest.mark.parametrize(
+    ("step", "error", "words"),
+    [
+        ("socket.socket.bind", OSError(errno.EADDRNOTAVAIL, "not up"), "not up"),
+        ("livebeat.control.osc_server.look_up", Unavailable("no name server"), "no name server"),
+    ],
+)
+def test_an_address_that_is_not_up_yet_is_waited_for(monkeypatch, step, error, words):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(osc_server, "_RETRY_SECONDS", 0.01)
+    said, obeyed, port = queue.Queue(), queue.Queue(), free_udp_port()
+    with monkeypatch.context() as no_network:
+        no_network.setattr(step, fail)
+        server = OscServer(Address("127.0.0.1", port), (), obeyed.put, said.put)
+        assert all(words in said.get() for _ in range(3))
+    with contextlib.closing(server), socket.socket(type=socket.SOCK_DGRAM) as out:
+        while said.get():
+            pass
+        out.sendto(message("tap").dgram, ("127.0.0.1", port))
+        assert obeyed.get() == Command("tap")
+
+
+def test_a_headless_run_plays_while_it_waits_for_its_control_port(compiled, livebeat):
+    with socket.socket(type=socket.SOCK_DGRAM) as holder:
+        holder.bind(("127.0.0.1", 0))
+        flags = "--input", "demo", "--control", (port := holder.getsockname()[1])
+        refused = livebeat("run", *flags)
+        assert (refused.returncode, "a free port" in refused.stderr) == (1, True)
+        with Run(*flags, "--headless") as run:
+            run.wait_for_beats(2)
+            holder.close()
+            run.wait_for_log("OSC control is connected")
+            assert run.ctl("--control", port, "double").returncode == 0
+            run.wait_for(lambda: run.beats[-1]["bpm"] > 220, "the doubled tempo")
+            assert run.stop() == 0
+    assert run.log.count("OSC control is down: cannot listen") == 1
 
 
 def test_a_run_obeys_osc_and_ctl(compiled):
