@@ -242,7 +242,9 @@ class Dashboard(App[bool]):
         return await self.push_screen_wait(dialog)
 
     async def action_quit(self) -> None:
-        running = self.view.bpm is not None or self.view.word == "LOCKED"
+        cue = self.view.snapshot.cue
+        playing = cue is not None and cue.song_beat is not None  # They may outlast the beats.
+        running = playing or self.view.bpm is not None or self.view.word == "LOCKED"
         if self.view.is_monitor or not running or self._quitting is self.screen:
             self.exit(True)
         else:

@@ -41,7 +41,7 @@ CONTROL_KEYS = [
 ]
 SCREEN_KEYS = [
     Key("l", "songs", "Choose a song of the set list.", "songs"),
-    Key("v", "stage", "Show only the tempo, the beat and the state, or go back.", "stage"),
+    Key("v", "stage", "Show only the tempo, beat, state and any fault, or go back.", "stage"),
     Key("g", "log", "Read the log, and each output's health, in full.", "log"),
     Key("i", "input", "Choose the audio input.", "setup('input')", True),
     Key("c", "channel", "Choose the input's channel.", "setup('channel')", True),
@@ -50,7 +50,7 @@ SCREEN_KEYS = [
     Key("w", "save", "Save the settings to the config.", "setup('save')", True),
     Key("ctrl+p", "palette", "Find any command by its name.", "command_palette"),
     Key("question_mark", "help", "List the keys, and explain the screen.", "help"),
-    Key("q", "quit", "Quit. While the clock runs, ask first.", "quit"),
+    Key("q", "quit", "Quit. While beats are sent or receivers play, ask first.", "quit"),
 ]
 KEYS = CONTROL_KEYS + SCREEN_KEYS
 

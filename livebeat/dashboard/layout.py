@@ -11,7 +11,7 @@ from livebeat.dashboard.panels.committee import committee
 from livebeat.dashboard.panels.guesses import guesses
 from livebeat.dashboard.panels.health import log, outputs
 from livebeat.dashboard.panels.history import history
-from livebeat.dashboard.panels.meters import meters, status
+from livebeat.dashboard.panels.meters import fault, meters, status
 from livebeat.dashboard.view import View
 
 Panel = Callable[[View, int, int], list[Line]]
@@ -108,6 +108,7 @@ def _add_details(page: _Page, members: int) -> None:
 def stage_layout(width: int, height: int) -> Layout:
     page = _Page(width, height)
     page.add_at_bottom(1 if height >= 12 else 0, footer.stage_footer)
+    page.add_at_bottom(1 if height >= 4 else 0, fault)
     room = page.room
     letters = font.largest_scale(headline.LONGEST_STATE, width, room // 4)
     word_rows = font.rows_high(letters) + 1 if letters else 1

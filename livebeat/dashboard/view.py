@@ -8,7 +8,8 @@ from rich.style import Style
 
 from livebeat.dashboard import ink
 from livebeat.dashboard.lamps import Lamps
-from livebeat.runtime.snapshot import Snapshot, Tracking
+from livebeat.midi_ports import VIRTUAL_NAME
+from livebeat.runtime.snapshot import OutputHealth, Snapshot, Tracking
 from livebeat.timeline import State
 
 HISTORY_SECONDS = 60
@@ -18,6 +19,8 @@ CLIPPING_DB = -0.1
 _SILENCE_SECONDS = 2.0
 _CLIP_SHOWN_SECONDS = 2.0
 _METER_FALL_DB_PER_SECOND = 20.0
+_DEFAULT_OUTPUT = f"MIDI {VIRTUAL_NAME}"
+"""The one output that a run has without being asked. If it is asked for, it is `required`."""
 _STATE_INKS = {
     State.NO_SIGNAL: ink.BAD,
     State.LISTENING: ink.COOL,
@@ -43,6 +46,7 @@ class View:
         self.silent = self.clipping = False
         self.pressed = ""
         """The key that the footer lights up."""
+        self._once_healthy: set[str] = set()
         self._taken_at: float | None = None
         self._heard_at = self._clipped_at = -math.inf
 
@@ -58,6 +62,7 @@ class View:
             )
             snapshot = replace(snapshot, tracking=tracking)
         self.snapshot = snapshot
+        self._once_healthy |= {output.name for output in snapshot.outputs if output.healthy}
         self.lamps.take(snapshot.cue)
         before = now if self._taken_at is None else min(self._taken_at, now)
         self._taken_at = now
@@ -87,6 +92,17 @@ class View:
         """The rate of the beats that are being sent, even while the engine is away."""
         cue = self.snapshot.cue
         return cue.timeline.bpm if cue and cue.sounding else None
+
+    @property
+    def missed_outputs(self) -> list[OutputHealth]:
+        """Those that are down, and were asked for or once worked. The required come first."""
+        missed = [
+            each
+            for each in self.snapshot.outputs
+            if not each.healthy
+            and (each.required or each.name != _DEFAULT_OUTPUT or each.name in self._once_healthy)
+        ]
+        return sorted(missed, key=lambda each: not each.required)
 
     @property
     def confidence(self) -> float:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from livebeat.control.commands import COMMANDS, Command
@@ -149,6 +151,15 @@ async def test_with_no_beats_it_quits_at_once(dashboard, desk):
     async with dashboard() as stage:
         await stage.press("q")
         assert stage.app.return_value is True
+
+
+@pytest.mark.parametrize(("song_beat", "asks"), [(64, True), (0, True), (None, False)])
+async def test_after_the_hold_it_asks_if_the_receivers_play_on(dashboard, desk, song_beat, asks):
+    cue = replace(desk.shown.cue, sounding=False, song_beat=song_beat)
+    desk.show(state=State.NO_SIGNAL, cue=cue)
+    async with dashboard() as stage:
+        await stage.press("q")
+        assert stage.app.return_value is (None if asks else True)
 
 
 async def test_it_closes_when_the_run_ends_even_with_a_dialog_open(dashboard, desk):

@@ -8,6 +8,7 @@ import pytest
 from rich.cells import cell_len
 from textual.geometry import Region
 
+from livebeat.config.settings import Settings
 from livebeat.dashboard import font
 from livebeat.dashboard.layout import full_layout, stage_layout
 from livebeat.dashboard.lines import width_of
@@ -18,6 +19,7 @@ from livebeat.dashboard.panels.health import outputs
 from livebeat.dashboard.panels.history import history
 from livebeat.dashboard.panels.meters import meters, status
 from livebeat.dashboard.view import View
+from livebeat.outputs.choose import midi_outputs
 from livebeat.runtime.snapshot import OutputHealth, Snapshot
 from livebeat.timeline import Cue, State, Timeline
 
@@ -167,6 +169,35 @@ def test_an_output_that_is_down_is_never_the_one_left_out(locked):
     assert "DOWN OSC 9" in drawn(outputs, view, 46, 4)
     assert "+5 more" in drawn(outputs, view, 46, 4)
     assert "OSC 9 is down: refused" in drawn(status, view)
+
+
+@pytest.mark.parametrize("keys", [[], ["v"]])
+@pytest.mark.parametrize("name", ["OSC resolume@vj:7000", "OS2L desk:9996", "Link"])
+async def test_any_named_target_that_is_down_is_a_fault_in_both_views(dashboard, desk, name, keys):
+    desk.show(outputs=[OutputHealth(name, False, "refused")])
+    async with dashboard() as stage:
+        await stage.press(*keys)
+        assert f"!  {name} is down: refused" in stage.text
+        desk.show(outputs=[OutputHealth(name, True, "")])
+        await stage.until(lambda: "!" not in stage.text)
+        desk.show(input_trouble="the interface has gone")
+        await stage.sees("!  the interface has gone")
+
+
+def test_the_default_port_is_missed_only_if_it_once_worked(locked):
+    name = midi_outputs(Settings())[0].name
+    down, up = (replace(locked, outputs=[OutputHealth(name, ok, "gone")]) for ok in (False, True))
+    view = view_of(down)
+    assert "!" not in drawn(status, view)
+    view.take(up, 101)
+    view.take(down, 102)
+    assert f"{name} is down" in drawn(status, view)
+
+
+def test_of_several_that_are_down_a_required_one_is_named_and_the_rest_counted(locked):
+    down = [OutputHealth("Link", False, "x"), OutputHealth("MIDI TR-8", False, "gone", True)]
+    text = drawn(status, view_of(replace(locked, outputs=down)))
+    assert "MIDI TR-8 is down (and 1 more): gone" in text
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,12 @@ def _tail(name: str, width: int) -> str:
 
 
 def status(view: View, width: int, height: int) -> list[Line]:
+    return fault(view, width, height) or [_settings(view)]
+
+
+def fault(view: View, width: int, height: int) -> list[Line]:
     if not (warning := _warning(view)):
-        return [_settings(view)]
+        return []
     mark = plain(" ! ", ink.BAD + ink.SOLID) + plain(" ")
     room = width - width_of(mark)
     more = plain(f" {cap_of('log')} more", ink.COOL) if len(warning) > room else []
@@ -53,9 +57,9 @@ def _warning(view: View) -> str:
     if snapshot.input_trouble:
         starting = snapshot.input_trouble in ("starting", "restarting")
         return f"the input is {snapshot.input_trouble}" if starting else snapshot.input_trouble
-    for output in snapshot.outputs:
-        if output.required and not output.healthy:
-            return f"{output.name} is down: {output.detail}"
+    if missed := view.missed_outputs:
+        more = f" (and {len(missed) - 1} more)" if len(missed) > 1 else ""
+        return f"{missed[0].name} is down{more}: {missed[0].detail}"
     if view.clipping:
         return "the input is clipping. Turn its gain down."
     if view.silent and not view.bpm:
