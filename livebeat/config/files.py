@@ -3,16 +3,16 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
 from livebeat import values
-from livebeat.config.settings import Settings
+from livebeat.config.settings import PATHS, Settings
 from livebeat.errors import SettingError
-from livebeat.names import looks_like_a_file
+from livebeat.names import folded, looks_like_a_file
 from livebeat.textfile import read_text
 
 FORMAT_VERSION = 1
@@ -66,8 +66,8 @@ def read_config(path: Path) -> dict[str, Any]:
     """The checked settings that a file gives. Paths in it are relative to its folder."""
     with values.naming(str(path)):
         given = Settings.check(read_toml(path))
-    if given.get("setlist"):
-        given["setlist"] = str(path.parent / os.path.expanduser(given["setlist"]))
+    for key in filter(given.get, PATHS):
+        given[key] = str(path.parent / os.path.expanduser(given[key]))
     name = given.get("input")
     if name and name not in ("demo", "-"):
         file = path.parent / os.path.expanduser(name)
@@ -76,8 +76,34 @@ def read_config(path: Path) -> dict[str, Any]:
     return given
 
 
-def load_settings(path: Path | None, flags: Mapping[str, Any]) -> Settings:
-    """Checked flags over the named config, or over the default one if that exists."""
+def load_settings(
+    path: Path | None, flags: Mapping[str, Any], recordings: Sequence[Path] = ()
+) -> Settings:
+    """Checked flags over the named config, or over the default one if that exists.
+
+    `recordings` are what a command reads in place of `input`. The default config is the stage's,
+    so its offset is not for them, nor is the channel of its own input.
+    """
+    inputs = [flags["input"]] if "input" in flags else []
+    given = read_config(path) if path else {}
     if path is None and os.path.isfile(default_config_path()):
-        path = default_config_path()
-    return Settings(**{**(read_config(path) if path else {}), **flags})
+        given = read_config(default_config_path())
+        if recordings:
+            inputs = [os.path.abspath(each) for each in recordings]
+            given.pop("offset", None)
+    if given.get("input") and not all(_is_same_input(given["input"], each) for each in inputs):
+        given.pop("channel", None)
+    if "preset" in flags:
+        given.pop("features", None)
+    return Settings(**{**given, **flags})
+
+
+def _is_same_input(one: str, other: str | None) -> bool:
+    """As far as names tell. A device may be given by more of its name, or by less."""
+    if not other:
+        return False
+    if any(looks_like_a_file(name) or os.path.isfile(name) for name in (one, other)):
+        return os.path.realpath(one) == os.path.realpath(other)
+    if any(re.fullmatch(r"\d+|-|demo|click(:.*)?", name) for name in (one, other)):
+        return one == other
+    return folded(one) in folded(other) or folded(other) in folded(one)

@@ -20,10 +20,11 @@ from tomlkit.items import AoT, Array
 
 from livebeat import values
 from livebeat.config.files import FORMAT_VERSION, read_config
-from livebeat.config.settings import REPEATED, Settings
+from livebeat.config.settings import PATHS, REPEATED, Settings
 from livebeat.config.targets import Target
 from livebeat.control.midi_map import Trigger, read_trigger
 from livebeat.errors import SettingError
+from livebeat.options import PRESETS
 from livebeat.textfile import encoding_of, read_text
 
 ONE_OFF = ("duration", "headless", "json")
@@ -48,12 +49,12 @@ class ConfigFile:
 
     def changes(self, settings: Settings) -> dict[str, Any]:
         """What a save would write. What was edited in the file and not in the run stays."""
-        return self._differences(settings, self._read()[1])
+        return self._differences(settings, *self._read())
 
     def save(self, settings: Settings) -> None:
         """The file is replaced in one step. On `SettingError` it is as it was."""
         text, present = self._read()
-        changes = self._differences(settings, present)
+        changes = self._differences(settings, text, present)
         with values.naming(str(self.path)):
             text = _edited(text, changes)
             try:
@@ -73,25 +74,40 @@ class ConfigFile:
         given = read_config(self.path)
         return read_text(self.path), _anchored(Settings(**given))
 
-    def _differences(self, settings: Settings, present: Mapping[str, Any]) -> dict[str, Any]:
-        return {
+    def _differences(
+        self, settings: Settings, text: str, present: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        changes = {
             name: value
             for name, value in _anchored(settings).items()
             if name not in _UNSAVED and value not in (present[name], self._baseline[name])
         }
+        if changes.keys() & {"preset", "features"}:
+            # In the file, a preset's own features would outlast the preset. Empty is no key.
+            own = () if settings.features == PRESETS[settings.preset] else settings.features
+            written = present["features"] if "features" in tomllib.loads(text) else ()
+            changes["features"] = own
+            if own == written:
+                del changes["features"]
+        return changes
 
 
 def as_lines(changes: Mapping[str, Any]) -> list[str]:
     """Settings as the file will have them."""
-    given = {name: _plain(name, value) for name, value in changes.items()}
-    return [line for line in tomlkit.dumps(given).splitlines() if line]
+    kept = _without_removed(changes)
+    given = {name: _plain(name, value) for name, value in kept.items()}
+    removed = [f"{name} is taken out" for name in changes if name not in kept]
+    return removed + [line for line in tomlkit.dumps(given).splitlines() if line]
+
+
+def _without_removed(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in changes.items() if value or name != "features"}
 
 
 def _anchored(settings: Settings) -> dict[str, Any]:
     """A flag's path starts at the working folder and a config's at its own, so spell them out."""
     given = {each.name: getattr(settings, each.name) for each in fields(settings)}
-    if settings.setlist:
-        given["setlist"] = os.path.abspath(settings.setlist)
+    given |= {name: os.path.abspath(given[name]) for name in PATHS if given[name]}
     if settings.input and settings.input != "demo" and os.path.isfile(settings.input):
         given["input"] = os.path.abspath(settings.input)
     return given
@@ -125,20 +141,23 @@ def _fill(table: Any, target: Target) -> Any:
 
 
 def _edited(text: str, changes: Mapping[str, Any]) -> str:
-    before = tomllib.loads(text)
+    before, kept = tomllib.loads(text), _without_removed(changes)
     try:
-        new = {name: _plain(name, changes[name]) for name in changes if name not in before}
+        new = {name: _plain(name, kept[name]) for name in kept if name not in before}
         if "version" not in before:
             new = {"version": FORMAT_VERSION, **new}
         document = tomlkit.parse(text)
         for name in changes.keys() & before.keys():
-            _change(document, name, changes[name])
+            if name in kept:
+                _change(document, name, kept[name])
+            else:
+                del document[name]
         edited = _with_new(_with_comments_of(text, document.as_string()), new)
         after = tomllib.loads(edited)
-        read_back = Settings.check({name: after.pop(name, []) for name in changes})
+        read_back = Settings.check({name: after.pop(name, []) for name in kept})
         others = {name: before[name] for name in before if name not in changes}
         edited.encode()
-        if read_back == changes and after == {"version": FORMAT_VERSION, **others}:
+        if read_back == kept and after == {"version": FORMAT_VERSION, **others}:
             return edited
     except (TOMLKitError, ValueError):
         pass

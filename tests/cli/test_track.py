@@ -65,6 +65,15 @@ def test_clicks_alone_go_to_the_current_folder_and_never_over_an_input(capsys):
     assert Path("song.clicks.wav").read_bytes() == before
 
 
+def test_what_was_saved_for_the_stage_changes_nothing(capsys, tmp_path, monkeypatch):
+    assert track("song.wav") == 0
+    plain = capsys.readouterr()
+    (stage := tmp_path / "stage.toml").write_text('input = "Scarlett"\nchannel = 2\noffset = -30')
+    monkeypatch.setattr("livebeat.config.files.default_config_path", lambda: stage)
+    assert track("song.wav") == 0
+    assert capsys.readouterr() == plain
+
+
 def test_someones_own_annotation_is_kept(capsys):
     Path("song.beats").write_text("0.1\n0.6\n")
     assert track("song.wav --out .") == track("song.wav --out .") == 0

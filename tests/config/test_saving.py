@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livebeat.config.files import load_settings
-from livebeat.config.saving import ONE_OFF, ConfigFile
+from livebeat.config.saving import ONE_OFF, ConfigFile, as_lines
 from livebeat.config.settings import Settings
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import SettingError
+from livebeat.options import PRESETS
 
 WRITTEN = """\
 # Café Oto, Fridays
@@ -147,14 +148,43 @@ def test_one_off_flags_are_never_saved_and_the_files_own_stay(path):
     assert tomllib.loads(path.read_text()) == {"headless": True, "version": 1, "offset": 2}
 
 
+@pytest.mark.parametrize(
+    ("text", "flags", "saved"),
+    [
+        ("", {"preset": "pi"}, {"preset": "pi"}),
+        ('preset = "pi"', {"preset": "full"}, {"preset": "full"}),
+        ('features = "sfx"', {"preset": "pi"}, {"preset": "pi"}),
+        ('features = "sfx"', {"preset": "full"}, {}),
+        ('features = "fused,net,sflf"', {"preset": "pi"}, {"preset": "pi"}),
+        ("", {"features": "sfx"}, {"features": ["sfx"]}),
+        (
+            "",
+            {"preset": "pi", "features": PRESETS["full"]},
+            {"preset": "pi", "features": [*PRESETS["full"]]},
+        ),
+        ('features = "fused,net,sflf,sfx,csd"', {}, {"features": "fused,net,sflf,sfx,csd"}),
+    ],
+)
+def test_features_are_in_the_file_only_if_they_are_the_users_own(path, text, flags, saved):
+    path.write_text(f"{text}  # mine\n")
+    config, running = ConfigFile(path), load_settings(path, Settings.check(flags))
+    assert "features = []" not in as_lines(config.changes(running))
+    config.save(running)
+    assert tomllib.loads(path.read_text()) == {"version": 1, **saved}
+    assert "# mine" in path.read_text()
+    assert load_settings(path, {}) == running
+    assert config.changes(running) == {}
+
+
 def test_paths_still_lead_to_their_files_from_another_folder(path, tmp_path, monkeypatch):
     (folder := tmp_path / "tour").mkdir()
     (folder / "take.wav").touch()
     monkeypatch.chdir(folder)
-    ConfigFile(path).save(Settings(input="take.wav", setlist="set.toml"))
+    ConfigFile(path).save(Settings(input="take.wav", setlist="set.toml", socket="a.sock"))
     monkeypatch.chdir("/")
     loaded = load_settings(path, {})
     assert (loaded.input, loaded.setlist) == (str(folder / "take.wav"), str(folder / "set.toml"))
+    assert loaded.socket == str(folder / "a.sock")
     path.write_text('setlist = "tour/set.toml"\n')
     assert b'setlist = "tour/set.toml"' in save(path, offset=1)
 
