@@ -8,23 +8,34 @@ from pathlib import Path
 from livebeat.config.setlist import read_setlist
 from livebeat.config.settings import Settings
 from livebeat.control.osc_server import OscServer
-from livebeat.doctor.finding import Finding, Verdict
+from livebeat.doctor.finding import Finding, Verdict, for_whom
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.gpio import open_pin
-from livebeat.midi_ports import VIRTUAL_NAME, choose_api, list_ports
-from livebeat.names import find_by_name
+from livebeat.midi_ports import choose_api, find_port, is_virtual, list_ports
 from livebeat.outputs.choose import build_outputs
+from livebeat.outputs.os2l import Os2lOutput
+from livebeat.outputs.osc import OscOutput
 from livebeat.outputs.output import Output
 from livebeat.values import shown
 
+_NETWORK_SIGNS: dict[type[Output], str] = {
+    OscOutput: "can be sent to. UDP gives no sign that anything listens",
+    Os2lOutput: "answers",
+}
+"""What it means that each of these opens."""
 
-def _tried(name: str, attempt: Callable[[], str]) -> Finding:
+
+def _tried(name: str, attempt: Callable[[], str], required: bool = True) -> Finding:
+    """A run goes on without what is absent and not required."""
+    absent = Verdict.FAILURE if required else Verdict.WARNING
     try:
         return Finding(f"{name}: {attempt()}")
+    except Unavailable as error:
+        return Finding(f"{name}: {error}", absent)
     except LivebeatError as error:
         return Finding(f"{name}: {error}", Verdict.FAILURE)
     except OSError as error:
-        return Finding(f"{name}: {error.strerror}. Check the target.", Verdict.FAILURE)
+        return Finding(f"{name}: {error.strerror}. Check the target.", absent)
 
 
 def check_midi(settings: Settings) -> Iterator[Finding]:
@@ -38,22 +49,22 @@ def check_midi(settings: Settings) -> Iterator[Finding]:
     yield Finding(
         f"{choose_api(settings.midi_api)}, with outputs: {', '.join(map(shown, outputs)) or 'none'}"
     )
-    named = [target.to for target in settings.midi if target.to.casefold() != VIRTUAL_NAME]
+    named = [target.to for target in settings.midi if not is_virtual(target.to)]
     for kind, wanted, names in (("output", named, outputs), ("input", settings.midi_in, inputs)):
         for name in wanted:
             yield _tried(name, functools.partial(_find_port, name, names, f"MIDI {kind}"))
 
 
 def _find_port(wanted: str, names: list[str], kind: str) -> str:
-    return f"the {kind} {shown(names[find_by_name(wanted, names, kind)])}"
+    return f"the {kind} {shown(names[find_port(wanted, names, kind)])}"
 
 
 def check_targets(settings: Settings) -> Iterator[Finding]:
     for target in settings.serial:
         yield _tried(f"serial {target.to}", functools.partial(_try_serial, target.to))
     for output in build_outputs(settings):
-        if output.name.startswith(("OSC", "OS2L")):
-            yield _tried(output.name, functools.partial(_try_network, output))
+        if type(output) in _NETWORK_SIGNS:
+            yield _tried(output.name, functools.partial(_try_network, output), output.required)
     if settings.link:
         yield Finding("Link: installed. No session was joined")
     for name in ("beat_led", "lock_led", "tap_switch"):
@@ -72,7 +83,7 @@ def _try_serial(path: str) -> str:
             if os.path.exists(path)
             else "there is no such device. Check the path; on a Pi, enable the UART."
         )
-    return "can be written to"
+    return f"can be written to{for_whom()}"
 
 
 def _try_network(output: Output) -> str:
@@ -80,9 +91,7 @@ def _try_network(output: Output) -> str:
         output.open()
     finally:
         output.close()
-    if output.name.startswith("OSC"):
-        return "can be sent to. UDP gives no sign that anything listens"
-    return "answers"
+    return _NETWORK_SIGNS[type(output)]
 
 
 def _try_pin(pin: int) -> str:

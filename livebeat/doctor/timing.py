@@ -10,7 +10,7 @@ import numpy as np
 
 from livebeat.clock.scheduler import Tick
 from livebeat.config.settings import Settings
-from livebeat.doctor.finding import Finding, Verdict, judged
+from livebeat.doctor.finding import Finding, Verdict, for_whom, judged
 from livebeat.inputs import synth
 from livebeat.outputs.output import Output, TimedCue
 from livebeat.runtime.child import NO_PRIORITY, ask_for_priority
@@ -48,7 +48,10 @@ def _clock_thread() -> Iterator[tuple[ThreadPoolExecutor, bool]]:
 
 def check_priority(settings: Settings) -> Iterator[Finding]:
     with _clock_thread() as (_, allowed):
-        yield Finding("real-time is allowed") if allowed else Finding(NO_PRIORITY, Verdict.WARNING)
+        if allowed:
+            yield Finding(f"real-time is allowed{for_whom()}")
+        else:
+            yield Finding(NO_PRIORITY, Verdict.WARNING)
 
 
 def check_cpu(settings: Settings) -> Iterator[Finding]:
