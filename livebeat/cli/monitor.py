@@ -1,9 +1,9 @@
 """`livebeat monitor`"""
 
 import argparse
-import signal
 
 from livebeat.cli.flags import add_settings, settings_from
+from livebeat.cli.signals import stop_on_signals
 from livebeat.dashboard import has_terminal
 from livebeat.errors import LivebeatError
 
@@ -23,6 +23,5 @@ def main(arguments: argparse.Namespace) -> None:
         )
     from livebeat.dashboard.terminal import show
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        signal.signal(getattr(signal, name), lambda *_: run.close())
+    stop_on_signals(run.close)
     show(run, None, run.close)

@@ -3,12 +3,12 @@
 import argparse
 import contextlib
 import os
-import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from livebeat.cli.flags import add_settings, settings_from
+from livebeat.cli.signals import stop_on_signals
 from livebeat.config.files import default_config_path
 from livebeat.dashboard import has_terminal
 from livebeat.errors import LivebeatError
@@ -31,10 +31,7 @@ def main(arguments: argparse.Namespace) -> None:
     journal = Journal(to_stderr=not (on_screen and os.isatty(2)), as_json=settings.json)
     front = Front(settings, journal)
     desk = Desk(front)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):
-            signal.signal(number, lambda *_: front.stop())  # Not SIGHUP under nohup.
+    stop_on_signals(front.stop)
     try:
         desk.open()
         if on_screen:
