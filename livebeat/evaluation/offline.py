@@ -120,7 +120,8 @@ def _track_piece(
     )
     witnesses = dict(zip(WITNESSES, curves[len(histories) :], strict=True))
     heard = witnesses["beat"]
-    best = hindsight.choose_history(histories, heard, options.agreement == "regularity")
+    bits = hindsight.mutual_bits(histories)
+    best = hindsight.choose_history(histories, heard, options.agreement == "regularity", bits)
     others = histories[:best] + histories[best + 1 :]
     beats = []
     for run in _runs(hindsight.heights_near(heard, histories[best]) > HEARD, UNHEARD_BEATS):
@@ -135,7 +136,7 @@ def _track_piece(
             strict=True,
         )
         beats += [Beat(*column) for column in columns if column[0] >= 0]
-    return beats, hindsight.mean_mutual_agreement(histories)
+    return beats, hindsight.mean_mutual_agreement(histories, bits)
 
 
 def _evened(times: Times) -> Times:
