@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pythonosc.osc_message import OscMessage, ParseError
 
-from livebeat import values
 from livebeat.config.settings import Network
 from livebeat.config.targets import Address
 from livebeat.control.commands import Command, definition_of, read_command
@@ -71,8 +70,7 @@ class OscServer:
         self._closing = threading.Event()
         self._allowance, self._allowed_at = float(COMMANDS_PER_SECOND), time.monotonic()
         try:
-            with values.naming("control"):
-                self._open()
+            self._open()
         except Unavailable as error:
             if not say:
                 raise
@@ -88,7 +86,7 @@ class OscServer:
         family, place = look_up(self._address, socket.SOCK_DGRAM)[0]
         if not self._allowed and not ipaddress.ip_address(place[0]).is_loopback:
             raise SettingError(
-                f"{self._address} is open to the network. Name who may send with"
+                f"control: {self._address} is open to the network. Name who may send with"
                 " --control-allow ADDRESS."
             )
         try:
