@@ -40,7 +40,7 @@ class MidiEncoder:
         if self._ticks % self._target.divider == 0 and (running or self._tick_when_stopped):
             yield tick.time, CLOCK
         self._ticks += 1
-        if tick.index >= NOTE_TICKS:
+        if self._notes and tick.index >= NOTE_TICKS:
             yield from ((tick.time, message) for message in self._release())
         if tick.index == 0 and tick.cue.sounding:
             yield from ((tick.time, message) for message in self._strike(tick.cue))

@@ -5,12 +5,13 @@ Nothing here closes a stream: with a dead JACK server that hangs. The engine pro
 
 import contextlib
 import math
-import queue
 import time
+from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
 from livebeat import values
+from livebeat.bell import Bell
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.inputs.source import BLOCK_SECONDS, Block, Samples, check_audio, pick_channel
 from livebeat.jack_server import Patch
@@ -129,7 +130,8 @@ class Device:
         self._device, self._channel = device, channel
         self._patch: Patch | None = None
         self._period_frames = 0
-        self._blocks: queue.SimpleQueue[Block] = queue.SimpleQueue()
+        self._blocks: deque[Block] = deque()
+        self._bell = Bell()
         self._last_heard = self._checked = 0.0
 
     def start(self, origin: float | None) -> None:
@@ -177,21 +179,21 @@ class Device:
             age = times.currentTime - times.inputBufferAdcTime - frames / self.sample_rate
             age = age if 0 < age <= _LONGEST_LATENCY else 0.0
         samples = pick_channel(samples, self._channel).copy()
-        self._blocks.put(Block(samples, now - age, frame, status.input_overflow))
+        self._blocks.append(Block(samples, now - age, frame, status.input_overflow))
+        self._bell.ring()
 
     def read(self, timeout: float) -> Block | None:
-        try:
-            block = self._blocks.get(timeout=timeout)
-        except queue.Empty:
-            if time.monotonic() - self._last_heard > STALL_SECONDS:
-                raise self._stopped() from None
-            return None
+        while not self._blocks:
+            if not self._bell.wait(timeout):
+                if time.monotonic() - self._last_heard > STALL_SECONDS:
+                    raise self._stopped()
+                return None
         self._last_heard = time.monotonic()
         if self._patch and self._last_heard - self._checked > _CHECK_SECONDS:
             self._checked = self._last_heard  # JACK gives silence for a port that has gone.
             if not self._patch.is_intact() or self._patch.client.blocksize != self._period_frames:
                 raise self._stopped()
-        return block
+        return self._blocks.popleft()
 
     def _stopped(self) -> Unavailable:
         name = values.shown(self.name)

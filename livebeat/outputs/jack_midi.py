@@ -22,10 +22,11 @@ from livebeat.timeline import State
 _SLACK_SECONDS = 0.02
 """How late this thread may be without a message missing its period."""
 _SILENT_SECONDS = 1.5
-_FLUSH_SECONDS = 0.3
+_FLUSH_SECONDS = 0.4
 
 
 class JackMidiOutput(MidiOutput):
+    reach = 0.1
     _client: Any = None
 
     def connect(self) -> None:
@@ -35,6 +36,7 @@ class JackMidiOutput(MidiOutput):
 
         self._errors = jack.JackError
         self._rate = client.samplerate
+        self._period_frames = client.blocksize
         self._queue: deque[tuple[int, bytes]] = deque()
         self._cycle = (0, client.last_frame_time, 0.0)  # Our count, JACK's, and the host time.
         self._sample_clock = SampleClock()
@@ -61,7 +63,7 @@ class JackMidiOutput(MidiOutput):
         count, last, _ = self._cycle
         frame = self._client.last_frame_time
         count += frames_between(last, frame)
-        self._cycle = count, frame, time.monotonic()
+        self._cycle, self._period_frames = (count, frame, time.monotonic()), frames
         self._port.clear_buffer()
         offset = 0
         while self._queue and self._queue[0][0] < count + frames:
@@ -78,7 +80,7 @@ class JackMidiOutput(MidiOutput):
 
     def now(self) -> float:
         count, _, began = self._cycle
-        elapsed, period = time.monotonic() - began, self._client.blocksize / self._rate
+        elapsed, period = time.monotonic() - began, self._period_frames / self._rate
         if self._dead or elapsed > _SILENT_SECONDS:
             raise Unavailable("the JACK server has stopped. Start it again.")
         self._sample_clock.note(count / self._rate, began)

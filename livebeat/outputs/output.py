@@ -31,6 +31,8 @@ class Output(ABC):
     offset_ms = 0.0
     lead = 0.0
     """Seconds before a tick's time that `play` is called. It may change from tick to tick."""
+    reach = 0.0
+    """How much earlier still a tick may be played, to share a wake-up with the one before."""
     every_tick = True
     """If False, `play` is called on beats alone."""
     required = False

@@ -1,6 +1,7 @@
 """MIDI clock on a serial port, for a DIN socket on a Raspberry Pi's UART."""
 
 import os
+import sys
 from typing import Any
 
 from livebeat.config.targets import MidiTarget
@@ -30,7 +31,13 @@ class SerialMidiOutput(MidiOutput):
             ) from None
 
     def send(self, message: bytes) -> None:
-        self._port.write(message)
+        if sys.platform != "win32":  # pyserial's own write is much of a tick's CPU.
+            try:
+                message = message[os.write(self._port.fd, message) :]
+            except BlockingIOError:
+                pass
+        if message:
+            self._port.write(message)
 
     def disconnect(self) -> None:
         port, self._port = self._port, None

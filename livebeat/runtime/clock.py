@@ -13,14 +13,16 @@ from livebeat.outputs.choose import build_outputs, midi_outputs
 from livebeat.outputs.midi import MidiOutput
 from livebeat.outputs.output import Output, TimedCue
 from livebeat.runtime.child import ask_for_priority, settle
-from livebeat.runtime.lane import Lane, Status
+from livebeat.runtime.lane import Lane
+from livebeat.runtime.player import Status
 from livebeat.runtime.snapshot import OutputHealth
-from livebeat.runtime.wire import Message, Wire, timed_cue
+from livebeat.runtime.wire import Message, Wire, timed_cue, wire_pair
 from livebeat.timeline import State
 
 PRIORITY = 8
 """Below JACK's own threads, which start at 10, and above everything that is not real-time."""
-HEALTH_SECONDS = 0.5
+HEALTH_SECONDS = 0.6
+"""At the longest. It goes in half that time, if the clock is awake anyway."""
 ENGINE_SILENT_SECONDS = 1.5
 _CLOSE_SECONDS = 0.7
 _PATIENCE = 2.0
@@ -68,6 +70,8 @@ class Clock:
 
     def run(self, timed: TimedCue | None) -> None:
         signal.signal(signal.SIGTERM, self._stop)
+        signaller, signals = wire_pair()
+        signal.set_wakeup_fd(signaller.fileno())  # Or `select` would go back to its wait.
         for message in self._engine.receive():  # What piled up with no clock is out of date.
             timed = timed_cue(message) if message["kind"] == "cue" else timed
         if timed:
@@ -75,16 +79,17 @@ class Clock:
         for lane in (self._front_lane, *self._lanes):
             lane.thread.start()
         settle()
-        health_due = 0.0
+        told_at = 0.0
         while self._running:
             settled = all(lane.tried or lane.trouble() for lane in self._lanes)
-            select.select([self._front, self._engine], [], [], 0.25 if settled else 0.05)
+            wait = max(told_at + HEALTH_SECONDS - time.monotonic(), 0) if settled else 0.05
+            select.select([self._front, self._engine, signals], [], [], wait)
             for message in (*self._engine.receive(), *self._front.receive()):
                 self._handle(message)
             self._update_status()
-            if time.monotonic() >= health_due or not settled:
+            if time.monotonic() >= told_at + HEALTH_SECONDS / 2 or not settled:
                 self._send_health()
-                health_due = time.monotonic() + HEALTH_SECONDS
+                told_at = time.monotonic()
         self._send_health()
         _close(self._lanes)
 
@@ -113,6 +118,8 @@ class Clock:
         if not status or time.monotonic() - self._engine_heard > ENGINE_SILENT_SECONDS:
             beating = self._timed is not None and self._timed.cue.sounding
             status = (State.HOLDING if beating else State.NO_SIGNAL, 0.0)
+            if self._timed and self._timed.cue.confidence:  # It stands for beats that nobody hears.
+                self._post(replace(self._timed, cue=replace(self._timed.cue, confidence=0.0)))
         if status[0] is not self._status[0]:
             self._front.send("state", state=status[0])
         if status != self._status:
@@ -154,7 +161,9 @@ def _health(lane: Lane) -> OutputHealth:
     detail = trouble.text if trouble else output.detail
     lasting = bool(trouble and trouble.lasting)
     if trouble and isinstance(output, MidiOutput) and not output.required:  # Nobody asked for it.
-        detail, lasting = f"found no MIDI system, so going on without MIDI clock: {detail}", False
+        lasting = False
+        if not lane.has_worked:
+            detail = f"found no MIDI system, so going on without MIDI clock: {detail}"
     return OutputHealth(output.name, not trouble, detail, output.required, lasting)
 
 

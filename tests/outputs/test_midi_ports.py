@@ -101,3 +101,21 @@ def test_a_serial_port_gets_the_same_bytes():
         os.close(ours)
         os.close(theirs)
     assert heard == b"".join(ONE_BEAT)
+
+
+def test_a_serial_port_that_takes_no_more_is_an_error_and_no_byte_is_skipped():
+    ours, theirs = os.openpty()
+    try:
+        with opened(SerialMidiOutput, os.ttyname(theirs)) as output:
+            sent = 0
+            with pytest.raises(OSError, match="timeout"):
+                while sent < 10**6:
+                    output.send(b"\x99\x24\x7f")
+                    sent += 3
+            heard = b""
+            while len(heard) < sent:
+                heard += os.read(ours, sent - len(heard))
+    finally:
+        os.close(ours)
+        os.close(theirs)
+    assert heard == b"\x99\x24\x7f" * (sent // 3)
