@@ -1,5 +1,6 @@
 """What the engine asks of any input."""
 
+import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from livebeat.errors import SettingError
 
 Samples = NDArray[np.float32]
 BLOCK_SECONDS = 2048 / 48000
-"""Waking the engine costs more than tracking does, and beats are decided well ahead anyway."""
+"""Each costs the audio thread a call into Python, and beats are decided well ahead anyway."""
+_SILENCE_RATE = 8000
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,3 +96,8 @@ class Paced:
 
     def _played_until(self) -> float:
         return self._started + self._frames / self.sample_rate
+
+
+def silence() -> Paced:
+    block = np.zeros((round(BLOCK_SECONDS * _SILENCE_RATE), 1), np.float32)
+    return Paced("silence", _SILENCE_RATE, itertools.repeat(block))

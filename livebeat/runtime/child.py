@@ -39,6 +39,8 @@ def enter(name: str, when_orphaned: signal.Signals, front: Wire, *arguments: obj
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     gc.disable()  # Until `settle`.
     _ask_linux(_SET_NAME, f"livebeat-{name}".encode())
+    if sys.platform == "win32":
+        ctypes.windll.winmm.timeBeginPeriod(1)  # Or a timed wait ends on a step of 15.6 ms.
     _silence_libraries()
     _end_with_parent(when_orphaned)
     try:
@@ -83,7 +85,7 @@ def _end_with_parent(how: signal.Signals) -> None:
     def watch() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
-            os.kill(os.getpid(), how)
+            signal.raise_signal(how)  # On Windows, `os.kill` would skip the handler.
             time.sleep(_GRACE_SECONDS)
             os._exit(1)
 

@@ -24,7 +24,8 @@ from livebeat.runtime.snapshot import Snapshot
 from livebeat.runtime.wire import Message, wire_pair
 from livebeat.runtime.worker import Worker
 
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.6
+_RESTART_POLL_SECONDS = 0.1
 _HELD_UP_SECONDS = 1.0
 _HEARTBEAT_SECONDS = 2.0
 _CLOCK_GRACE_SECONDS = 1.0
@@ -51,6 +52,7 @@ class Front:
         self._reporter = Reporter(journal)
         self._reporter.update(input=settings.input or "default input")
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._waker, self._wakes = wire_pair()
         self._stopping = self._outputs_tried = self._ready = False
         self._heartbeat_at, self._cpu_seconds = time.monotonic(), 0.0
 
@@ -60,6 +62,7 @@ class Front:
 
     def stop(self) -> None:
         self._stopping = True
+        self._waker.send("wake")
 
     def send(self, command: Command) -> None:
         """Pass a command on to the tracker, with the time at which it was given."""
@@ -72,19 +75,19 @@ class Front:
 
     def change(self, **settings: Any) -> None:
         """Change checked settings. `input`, `channel` and `midi` take effect at once."""
-        self._calls.put(functools.partial(self._apply, settings))
+        self._call(functools.partial(self._apply, settings))
 
     def note_port(self, name: str, trouble: str) -> None:
         """Say how a port that the front itself listens to stands: well, if there is no trouble."""
         news = f"is down: {trouble}" if trouble else "is connected"
         self.journal.log_change(name, f"{name} {news}", state=not trouble)
         if not trouble:
-            self._calls.put(lambda: self._roll_call.present(name))
+            self._call(lambda: self._roll_call.present(name))
         elif self.settings.headless:
-            self._calls.put(lambda: self._roll_call.absent(name, f"{name}: {trouble}"))
+            self._call(lambda: self._roll_call.absent(name, f"{name}: {trouble}"))
 
     def run(self) -> None:
-        """Return when stopped, or when the input or the duration ends. Stop is always sent."""
+        """Return when stopped, or when the input or the duration ends. The clock sends Stop."""
         try:
             while not self._stopping and time.monotonic() < self._roll_call.end_at:
                 self._turn()
@@ -101,10 +104,23 @@ class Front:
             self._roll_call.check()
         self.journal.release()
 
+    def _call(self, call: Callable[[], None]) -> None:
+        """Have the running thread do it."""
+        self._calls.put(call)
+        self._waker.send("wake")
+
+    def _wait(self) -> None:
+        engine, clock = self._engine, self._clock
+        poll = _POLL_SECONDS if engine.running and clock.running else _RESTART_POLL_SECONDS
+        seconds = min(poll, max(self._roll_call.end_at - time.monotonic(), 0))
+        signs = [self._wakes.fileno(), *engine.signs(), *clock.signs()]
+        if signs[0] in select.select(signs, [], [], seconds)[0]:
+            list(self._wakes.receive())
+
     def _turn(self) -> None:
         self._start_workers()
         before = time.monotonic()
-        select.select([self._engine.wire, self._clock.wire], [], [], _POLL_SECONDS)
+        self._wait()
         for worker in (self._engine, self._clock):
             if time.monotonic() - before > _HELD_UP_SECONDS:
                 worker.excuse()
@@ -131,8 +147,7 @@ class Front:
             if self._clock.may_start():
                 self._clock.start(self.settings, self._cue_wires[1], before.timed)
             if self._engine.may_start():
-                settings = before.commanded(self.settings)
-                self._engine.start(settings, self._cue_wires[0], before, self._stdin)
+                self._engine.start(self.settings, self._cue_wires[0], before, self._stdin)
                 for command in () if before.timed else self.opening:
                     self.send(command)
         except Unavailable as error:
@@ -171,7 +186,9 @@ class Front:
             hopeless = not self._ready and worker.false_starts >= _FALSE_STARTS
             remedy = " at each start. Run `livebeat doctor`." if hopeless else "; starting it again"
             self._fail(worker.name, f"the {worker.name} {failure}{remedy}", fatal=hopeless)
-        if worker is self._engine and not self.snapshot.input_trouble:
+        if worker is self._clock:
+            self._reporter.lose_outputs(f"the clock {failure}, and is starting again.")
+        elif not self.snapshot.input_trouble:
             self._reporter.update(input_trouble="restarting")
             if not worker.explained:
                 self.journal.forget("input")  # So that the log says when it is heard again.

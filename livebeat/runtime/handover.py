@@ -1,4 +1,4 @@
-"""What the front remembers for a new engine, so that it goes on where the last left off."""
+"""What is remembered for a new engine, so that it goes on where the last left off."""
 
 from dataclasses import dataclass, replace
 
@@ -30,10 +30,12 @@ class Handover:
                 self.origin = self.origin or message["began"]
                 self.source_origin = self.source_origin or message["began"]
             case "cue":
-                self.timed = timed_cue(message)
-                self.origin = self.timed.origin
+                self.note_cue(timed_cue(message))
             case "tracking" if message["resumed"]:
                 self.tracking = Tracking.from_json(message["tracking"])
+
+    def note_cue(self, timed: TimedCue) -> None:
+        self.timed, self.origin = timed, timed.origin
 
     def forget_input(self, settings: Settings) -> None:
         """The input that these settings name is being left for another."""

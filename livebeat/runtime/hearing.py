@@ -37,8 +37,8 @@ class Hearing:
         self._tracker, self._before, self._emit = tracker, before, emit
         self._time_before = 0.0  # From the run's first sample to this engine's.
         self._jack_frame: int | None = None  # Of the next sample.
-        self._peak = 0.0
-        self._last_dropout = -math.inf
+        self._peak = self._block_seconds = 0.0
+        self._last_dropout = self._heard_at = -math.inf
 
     def hear(self, block: Block) -> None:
         rate, frames = self._tracker.sample_rate, len(block.samples)
@@ -46,6 +46,7 @@ class Hearing:
             if self._jack_frame is not None:
                 self._fill(frames_between(self._jack_frame, block.jack_frame) / rate)
             self._jack_frame = block.jack_frame
+        self._heard_at, self._block_seconds = block.host_time, max(frames, 1) / rate
         end = self._tracker.time + frames / rate
         lost = self.sample_clock.note(end, block.host_time, fill_gaps=block.jack_frame is None)
         # The first blocks may be a backlog, which says little about when they were heard.
@@ -56,6 +57,18 @@ class Hearing:
         self._measure(block.samples)
         self._track(block.samples)
         self._fill(lost)
+
+    @property
+    def needed_at(self) -> float:
+        """The host time at the end of the first block that the tracker may decide something on."""
+        if not (self.resumed and self.sample_clock.settled):
+            return -math.inf
+        review, now = self._tracker.next_review, self._tracker.time
+        if review == math.inf:
+            return review
+        review = now + math.ceil((review - now) / self._block_seconds) * self._block_seconds
+        # The line is slow to follow a step, and the last block may have been held up.
+        return min(self.sample_clock.host_time(review), self._heard_at + review - now)
 
     def take_peak_db(self) -> float:
         """The highest sample since this was last asked."""

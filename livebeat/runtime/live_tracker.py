@@ -1,12 +1,13 @@
 """The tracker, with what the engine needs beyond the public interface."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from livebeat.control.commands import Command
-from livebeat.runtime.snapshot import TRACE_POINTS, TRACE_SECONDS, Member, Tracking
+from livebeat.runtime.members import describe_members
+from livebeat.runtime.snapshot import Tracking
 from livebeat.timeline import Cue
 from livebeat.tracker import Tracker
+from livebeat.tracking.wishes import Wishes
 
 _COMMANDED_SETTINGS = ("bpm_range", "beats_per_bar", "offset")
 
@@ -16,21 +17,41 @@ class LiveTracker(Tracker):
         """Like `process`, with all that the clock needs to know of each beat."""
         return self._cues(block)
 
+    @property
+    def next_review(self) -> float:
+        """No cue comes before this much audio has been taken in, unless a command is given."""
+        return self._conductor.next_review
+
+    @property
+    def deaf(self) -> bool:
+        """Whether it is being fed silence in place of an input. No hold then runs out."""
+        return self._conductor.deaf
+
+    @deaf.setter
+    def deaf(self, deaf: bool) -> None:
+        self._conductor.deaf = deaf
+
     def look_ahead(self, seconds: float) -> None:
         """Decide each beat early enough to cover this much latency."""
         self._conductor.lookahead = seconds
 
     def resume(self, cue: Cue | None, before: Tracking) -> None:
         """Go on from where an earlier engine left off. The cue is in this tracker's time."""
-        self.hold(before.held)
-        self._conductor.transport.armed = before.armed
-        self._conductor.wishes.nudge = before.nudge_ms / 1000
+        conductor = self._conductor
+        conductor.wishes = Wishes(
+            nudge=before.nudge_ms / 1000, held=before.held, ceasing=before.ceasing
+        )
+        conductor.transport.armed = before.armed
+        if before.starting:
+            self.start()
+        if before.expected_bpm:
+            self.set_bpm(before.expected_bpm)  # With no beats going yet, it is only expected.
         if cue:
-            self._conductor.resume(cue, self.time)
-        if follower := self._conductor.follower:
+            conductor.resume(cue, self.time)
+        if follower := conductor.follower:
             follower.level_chosen = "level" in before.chosen
             follower.phase_chosen = "phase" in before.chosen
-            self._conductor.bar.chosen = "bar" in before.chosen
+            conductor.bar.chosen = "bar" in before.chosen
 
     def reset(self) -> None:
         """On stage, time goes on, and the clock must be told that the beats have ended."""
@@ -48,7 +69,6 @@ class LiveTracker(Tracker):
 
     def tracking(self, peak_db: float, detailed: bool) -> Tracking:
         conductor = self._conductor
-        members = [self._member(n, detailed) for n in range(len(self._committee.names))]
         settings = {name: getattr(conductor.options, name) for name in _COMMANDED_SETTINGS}
         chosen = {
             "level": conductor.follower and conductor.follower.level_chosen,
@@ -58,35 +78,14 @@ class LiveTracker(Tracker):
         return Tracking(
             bpm=self.bpm,
             confidence=self.confidence,
-            members=members,
+            members=describe_members(self._committee, detailed),
             peak_db=peak_db,
             held=conductor.wishes.held,
             armed=conductor.transport.armed,
             nudge_ms=1000 * conductor.wishes.nudge,
             chosen=[name for name, settled in chosen.items() if settled],
             settings=settings,
-        )
-
-    def _member(self, index: int, detailed: bool) -> Member:
-        committee = self._committee
-        guess, agents = committee.guess(index), committee.agents[index]
-        alive = agents["period"] > 0
-        trace, guesses = [], []
-        if detailed:
-            frames = TRACE_POINTS * round(TRACE_SECONDS * committee.frame_rate / TRACE_POINTS)
-            recent = np.arange(committee.now + 1 - frames, committee.now + 1)
-            curve = committee.curves["values"][index].take(recent, mode="wrap").astype(float)
-            trace = curve.reshape(TRACE_POINTS, -1).max(axis=1).round(1).tolist()
-            weights = committee.pools["weights"][index][agents["period"][alive].round().astype(int)]
-            scores = agents["score"][alive].clip(0) * weights  # As the referee weighs them.
-            bpms = 60 * committee.frame_rate / agents["period"][alive]
-            guesses = np.c_[bpms, scores / scores.max(initial=1e-9)].round(2).tolist()
-        return Member(
-            committee.names[index],
-            60 / guess.period if guess else None,
-            int(alive.sum()),
-            float(committee.agreement[index]),
-            index == committee.leader,
-            trace,
-            guesses,
+            expected_bpm=conductor.wishes.expected_bpm,
+            starting=conductor.transport.restarting,
+            ceasing=conductor.wishes.ceasing,
         )

@@ -28,6 +28,14 @@ class Reporter:
     def update(self, **fields: Any) -> None:
         self.snapshot = replace(self.snapshot, **fields)
 
+    def lose_outputs(self, why: str) -> None:
+        """Until a clock says otherwise, those that were sending are not."""
+        outputs = [
+            replace(each, healthy=False, detail=why) if each.healthy else each
+            for each in self.snapshot.outputs
+        ]
+        self.update(outputs=outputs)
+
     def take(self, message: Message) -> None:
         match message["kind"]:
             case "listening":
@@ -53,6 +61,8 @@ class Reporter:
                 self._log_state()
             case "state":
                 self.update(state=State(message["state"]))
+                if self.snapshot.state is not State.LOCKED:  # The engine may not be there to say.
+                    self.update(tracking=replace(self.snapshot.tracking, confidence=0.0))
                 self._journal.event("state", state=message["state"])
                 self._tempo_logged = -math.inf
                 self._log_state()

@@ -41,6 +41,11 @@ class Tracking:
     """Which of `level`, `phase` and `bar` the performer has settled for this song."""
     settings: dict[str, Any] = field(default_factory=dict)
     """The settings that commands change, as they now are."""
+    expected_bpm: float | None = None
+    """A tempo that was set, while it still holds."""
+    starting: bool = False
+    ceasing: bool = False
+    """Whether a `start`, and a `reset` or a change of song, have yet to take effect."""
 
     @classmethod
     def from_json(cls, given: dict[str, Any]) -> "Tracking":

@@ -1,7 +1,7 @@
 """Messages between the processes: JSON datagrams, so that no sender ever waits.
 
 The front keeps both ends of every wire, so either process can be replaced without the other
-noticing. A message that does not fit the buffer is dropped; a newer one always follows.
+noticing. A message that does not fit the buffer is dropped, which takes a receiver that has hung.
 """
 
 import contextlib

@@ -36,6 +36,16 @@ class Worker:
         self._started = self._heard = -math.inf
         self._patience = _STARTING_PATIENCE
 
+    def signs(self) -> list[int]:
+        """Descriptors that turn readable with a message and, if they can, at the process's end."""
+        if self._process and sys.platform != "win32":
+            return [self.wire.fileno(), self._process.sentinel]
+        return [self.wire.fileno()]
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None
+
     def may_start(self) -> bool:
         return not self._process and time.monotonic() - self._started > _RESTART_SECONDS
 

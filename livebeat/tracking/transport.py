@@ -7,23 +7,24 @@ class Transport:
     def __init__(self, autostart: bool) -> None:
         self._autostart = self.armed = autostart
         """Whether to run. A change takes effect on the next first beat of a bar."""
-        self._restart = False
+        self.restarting = False
+        """Whether the next bar is to be the top of the song."""
         self._song_beat: int | None = None
         self._bar_start = 0
         self._bar_length = 4
 
     def start(self) -> None:
         """Start from the top on the next bar, even if running."""
-        self.armed = self._restart = True
+        self.armed = self.restarting = True
 
     def count_in(self) -> None:
         """A song has been counted in: it starts from the top, unless the performer said stop."""
-        self._restart = True
+        self.restarting = True
 
     def halt(self) -> None:
         """Stop on this very beat, as the song is over."""
         self._song_beat = None
-        self.armed &= self._autostart or self._restart
+        self.armed &= self._autostart or self.restarting
 
     def skip(self, beats: int) -> None:
         """Count beats that went by with no cue."""
@@ -48,9 +49,9 @@ class Transport:
             return self._song_beat
         if not self.armed:
             self._song_beat = None
-        elif self._song_beat is None or self._restart:
-            if sounding and (ready or self._restart):
-                self._song_beat, self._restart = 0, False
+        elif self._song_beat is None or self.restarting:
+            if sounding and (ready or self.restarting):
+                self._song_beat, self.restarting = 0, False
         elif (beats := self._song_beat - self._bar_start) != beats_per_bar:
             # The one has moved: go to the receivers' nearest bar line.
             bars = int(beats / self._bar_length + 0.5)

@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import socket
+import time
 
 import numpy as np
 import pytest
@@ -52,6 +53,8 @@ def test_the_clock_runs_on_in_phase_whichever_process_dies_or_hangs(din, tmp_pat
             os.kill(engine := run.children()["engine"], fault)
             run.wait_for_log(f"the engine {cause}")
             run.wait_for_state("holding")
+            if fault == signal.SIGSTOP:  # It has been silent for seconds, and no cue has come.
+                assert run.beats[-1]["confidence"] == 0
             run.wait_for_state("locked")
             assert not processes.is_running(engine)
             assert run.log.count(f"the engine {cause}") == 1
@@ -76,6 +79,22 @@ def test_the_clock_runs_on_in_phase_whichever_process_dies_or_hangs(din, tmp_pat
     errors = np.abs(sounds.errors([beat["time"] for beat in run.beats[steady_from:]], BEATS))
     assert errors.max() < 0.035  # With no engine, the clock has only a young guess at the tempo.
     assert errors[-3:].max() < 0.008
+
+
+def test_with_no_input_taps_start_the_receivers_and_stop_stops_them(din):
+    with Run("--headless", "--input", "Scarlett", "--serial", din.path) as run:
+        run.wait_for_log("waiting: no input matches")
+        while not run.beats:
+            assert run.ctl("tap").returncode == 0
+            time.sleep(0.3)
+        run.wait_for(lambda: START in din.kinds(), "Start")
+        assert run.ctl("stop").returncode == 0
+        run.wait_for(lambda: STOP in din.kinds(), "Stop")
+        assert run.states[-1] == "holding"
+        assert run.ctl("reset").returncode == 0
+        run.wait_for_state("no signal")
+    assert "listening to" not in run.log
+    assert run.log.count("waiting: ") == 1
 
 
 def test_a_killed_front_leaves_no_process_and_stop_is_sent(din):

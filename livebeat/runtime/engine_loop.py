@@ -1,0 +1,126 @@
+"""The engine at work on one input: it hears, obeys, reports, and rests until the next beat."""
+
+import math
+import select
+import time
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from livebeat.control.commands import Command
+from livebeat.errors import LivebeatError
+from livebeat.inputs.source import BLOCK_SECONDS, Block, Source
+from livebeat.outputs.output import TimedCue
+from livebeat.runtime.handover import Handover
+from livebeat.runtime.hearing import Hearing
+from livebeat.runtime.wire import Message, Wire
+from livebeat.timeline import State
+
+if TYPE_CHECKING:
+    from livebeat.runtime.live_tracker import LiveTracker
+
+REPORT_SECONDS = 0.6
+WATCHED_REPORT_SECONDS = 0.125
+"""At the longest. A report goes in half that time, if the engine is awake anyway."""
+_WATCH_SECONDS = 3.0
+_READ_SECONDS = 0.25
+_STALE_TAP_SECONDS = 3.0
+_PATIENCE = 3.0
+"""Silent for this long, the engine is taken to have hung."""
+
+
+class Engine:
+    def __init__(
+        self, source: Source, tracker: "LiveTracker", front: Wire, clock: Wire, handover: Handover
+    ) -> None:
+        """It goes on from the `handover`, and keeps that up to date for the next."""
+        self._source, self._tracker, self._handover = source, tracker, handover
+        self._front, self._clock = front, clock
+        self._hearing = Hearing(tracker, handover, self._send_cue)
+        self._state: State | None = None
+        self._reported_at = self._watched_until = -math.inf
+
+    def run(self, seconds: float = math.inf) -> None:
+        until = time.monotonic() + seconds
+        while True:
+            hearing = self._catch_up()
+            if self._hearing.resumed:
+                for message in self._front.receive():
+                    self._handle(message)
+            now = time.monotonic()
+            interval = WATCHED_REPORT_SECONDS if now < self._watched_until else REPORT_SECONDS
+            due = min(self._reported_at + interval / 2, until)
+            if now >= due or self._tracker.state is not self._state:
+                self._report(hearing)
+            if now >= until:
+                return
+            if hearing:
+                self._rest(min(self._reported_at + interval, until))
+
+    def _catch_up(self) -> bool:
+        """Hear at least one block, and all up to now. Return False if the input has paused."""
+        now = time.monotonic()
+        while block := self._source.read(_READ_SECONDS):
+            self._hear(block)
+            if block.host_time + self._source.latency >= now:
+                return True
+        return False
+
+    def _rest(self, until: float) -> None:
+        """Let blocks pile up until one is needed, or until a command comes.
+
+        Waking costs several times what tracking a block does.
+        """
+        early = max(BLOCK_SECONDS - self._source.latency, 0)  # A file's come before they sound.
+        if (seconds := min(self._hearing.needed_at - early, until) - time.monotonic()) > 0:
+            select.select([self._front], [], [], seconds)
+
+    def _hear(self, block: Block) -> None:
+        hearing, name = self._hearing, self._source.name
+        first, dropouts, spoiled = not self._tracker.time, hearing.dropouts, hearing.spoiled
+        hearing.hear(block)
+        if self._tracker.deaf:
+            return
+        if first:
+            self._front.send("listening", name=name, began=hearing.sample_clock.host_time(0))
+        if hearing.dropouts > dropouts:
+            self._front.send("dropout")
+        if hearing.spoiled and not spoiled:
+            text = f"{name} has NaN or infinite samples, which count as silence. Check the source."
+            self._front.send("log", text=text)
+
+    def _send_cue(self, timed: TimedCue) -> None:
+        fields = asdict(timed)
+        self._clock.send("cue", **fields)
+        self._front.send("cue", **fields)
+        self._handover.note_cue(timed)
+
+    def _handle(self, message: Message) -> None:
+        now = time.monotonic()
+        if message["kind"] == "watch":
+            self._watched_until = now + _WATCH_SECONDS
+            return
+        command = Command(message["name"], message["value"])
+        if command.name in ("tap", "one") and now - message["time"] > _STALE_TAP_SECONDS:
+            return  # It was given while there was no engine.
+        try:
+            self._tracker.apply(command, self._hearing.sample_clock.sample_time(message["time"]))
+        except LivebeatError as error:
+            self._front.send("log", text=str(error))
+        self._reported_at = -math.inf
+
+    def _report(self, hearing: bool) -> None:
+        tracker, resumed = self._tracker, self._hearing.resumed
+        self._reported_at, self._state = time.monotonic(), tracker.state
+        if hearing and resumed:  # Otherwise the clock says for itself that it is holding.
+            self._clock.send("status", state=tracker.state, confidence=tracker.confidence)
+        watched = self._reported_at < self._watched_until
+        tracking = tracker.tracking(self._hearing.take_peak_db(), watched)
+        if resumed:
+            self._handover.tracking = tracking
+        self._front.send(
+            "tracking",
+            tracking=vars(tracking) | {"members": [vars(member) for member in tracking.members]},
+            resumed=resumed,
+            cpu_seconds=time.process_time(),
+            patience=_PATIENCE,
+        )

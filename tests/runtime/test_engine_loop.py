@@ -1,0 +1,135 @@
+"""The engine's rests, its commands and its handing over, on fake time."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from livebeat.inputs.source import BLOCK_SECONDS, Block
+from livebeat.runtime import engine_loop
+from livebeat.runtime.handover import Handover
+from livebeat.runtime.live_tracker import LiveTracker
+from scripts.rig import sounds
+
+RATE, FRAMES = 24000, 1024
+GROOVE = sounds.groove(sounds.steady(120, 80), 80, RATE)[:, None]
+
+
+class Stage:
+    """The clock, a sound card, and both of an engine's wires. The band plays from time 0."""
+
+    name, latency = "card", BLOCK_SECONDS
+
+    def __init__(self, monkeypatch):
+        self.now, self.wakes = 0.0, 0
+        self.commands, self.cues, self.heard = [], [], []
+        self.handover = Handover()
+        monkeypatch.setattr(engine_loop, "select", self)
+        monkeypatch.setattr(
+            engine_loop, "time", SimpleNamespace(monotonic=lambda: self.now, process_time=float)
+        )
+
+    def play(self, seconds, audio=GROOVE, deaf=False, **options):
+        """Run a new engine."""
+        self._audio, self._frame = audio, round(self.now * RATE)
+        tracker = LiveTracker(RATE, **options)
+        tracker.look_ahead(self.latency + 0.02)
+        tracker.deaf = deaf
+        clock = SimpleNamespace(send=self._tell_clock)
+        engine_loop.Engine(self, tracker, self, clock, self.handover).run(seconds)
+
+    def give(self, time, name, value=None):
+        self.commands.append({"kind": "command", "time": time, "name": name, "value": value})
+
+    def _sleep_until(self, time):
+        self.wakes += time > self.now
+        self.now = max(self.now, time)
+
+    def select(self, reading, writing, errors, seconds):
+        self._sleep_until(min([self.now + seconds, *(each["time"] for each in self.commands)]))
+
+    def read(self, timeout):
+        self._frame += FRAMES
+        self._sleep_until(self._frame / RATE)
+        return Block(self._audio[self._frame - FRAMES : self._frame], self._frame / RATE)
+
+    def receive(self):
+        while self.commands and self.commands[0]["time"] <= self.now:
+            yield self.commands.pop(0)
+
+    def send(self, kind, **fields):
+        self.heard.append((self.now, kind))
+
+    def _tell_clock(self, kind, **fields):
+        if kind == "cue":
+            cue = fields["cue"]
+            self.cues.append(SimpleNamespace(sent=round(self.now, 6), **cue, **cue["timeline"]))
+
+    def since(self, time):
+        return [cue for cue in self.cues if cue.time > time]
+
+
+@pytest.fixture
+def stage(monkeypatch):
+    return Stage(monkeypatch)
+
+
+def test_resting_makes_no_cue_later_and_takes_a_few_wake_ups_a_beat(stage, monkeypatch):
+    stage.play(40)
+    restless = Stage(monkeypatch)
+    restless.select = lambda *_: None
+    restless.play(40)
+    assert len(stage.cues) > 70
+    assert stage.cues == restless.cues
+    assert stage.wakes < restless.wakes / 4
+    assert np.diff([time for time, kind in stage.heard if kind == "tracking"]).max() < 0.7
+
+
+@pytest.mark.parametrize("late", np.arange(0, 0.5, 0.11))
+def test_taps_during_a_rest_start_beats_that_are_still_to_come(stage, late):
+    for time in 5 + late + np.arange(4) * 0.6:
+        stage.give(time, "tap")
+    stage.play(10, 0 * GROOVE, count_in=False)
+    assert stage.cues[0].sent < 5.6 + late + 0.1
+    assert min(cue.time - cue.sent for cue in stage.cues) > 0.03
+    assert stage.cues[-1].bpm == pytest.approx(100)
+
+
+def test_with_the_input_away_the_hold_has_no_end_and_no_confidence(stage):
+    stage.play(10, hold_bars=1)
+    stage.play(30, 0 * GROOVE, deaf=True, hold_bars=1)
+    held = stage.since(11)
+    assert len(held) > 55
+    assert all(cue.sounding and cue.song_beat and not cue.confidence for cue in held)
+    assert np.abs(sounds.errors([cue.time for cue in held], sounds.steady(120, 80))).max() < 0.02
+    assert [kind for _, kind in stage.heard].count("listening") == 1
+
+
+@pytest.mark.parametrize(("command", "within"), [("stop", 2.3), ("reset", 0.8), ("new_song", 0.8)])
+def test_with_the_input_away_the_receivers_can_be_stopped(stage, command, within):
+    stage.play(10)
+    stage.give(14, command)
+    stage.play(10, 0 * GROOVE, deaf=True)
+    stopped = [cue for cue in stage.since(13) if cue.song_beat is None]
+    assert 14 < stopped[0].time < 14 + within
+    assert stopped == stage.since(stopped[0].time - 0.01)
+    stage.play(15)
+    assert stage.cues[-1].sounding
+    assert (stage.cues[-1].song_beat is None) == (command == "stop")
+
+
+def test_a_tempo_that_was_set_between_songs_outlives_the_engine(stage):
+    stage.give(1, "set_bpm", 60)
+    stage.play(3, 0 * GROOVE, deaf=True)
+    stage.play(12)
+    assert stage.cues[-1].bpm == pytest.approx(60, abs=0.5)
+
+
+@pytest.mark.parametrize("command", ["start", "reset"])
+def test_a_command_that_has_yet_to_take_effect_outlives_the_engine(stage, command):
+    stage.play(12.2)
+    stage.give(stage.now, command)
+    stage.play(0.6, 0 * GROOVE, deaf=True)
+    assert stage.handover.tracking.starting or stage.handover.tracking.ceasing
+    stage.play(4, 0 * GROOVE, deaf=True)
+    assert {"start": 0, "reset": None}[command] in [cue.song_beat for cue in stage.since(12.8)]

@@ -1,0 +1,24 @@
+from livebeat.runtime.journal import Journal
+from livebeat.runtime.reporter import Reporter
+from livebeat.runtime.snapshot import OutputHealth, Tracking
+
+
+def reporter():
+    return Reporter(Journal(to_stderr=False, as_json=False))
+
+
+def test_with_the_clock_gone_no_output_is_shown_as_sending():
+    (each := reporter()).update(
+        outputs=[OutputHealth("MIDI", True, "TR-8"), OutputHealth("OSC", False, "refused.")]
+    )
+    each.lose_outputs("the clock ended.")
+    assert [(output.healthy, output.detail) for output in each.snapshot.outputs] == [
+        (False, "the clock ended."),
+        (False, "refused."),
+    ]
+
+
+def test_a_hold_has_no_confidence_even_if_no_engine_says_so():
+    (each := reporter()).update(tracking=Tracking(bpm=120, confidence=0.9))
+    each.take({"kind": "state", "state": "holding"})
+    assert each.snapshot.tracking.confidence == 0
