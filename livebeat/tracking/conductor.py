@@ -89,6 +89,8 @@ class Conductor:
         if cue.sounding:
             grid = replace(cue.timeline, time=cue.timeline.time - self.shift)
             self.follower = Follower(grid, grid.beat, self.shift, self.options.responsiveness)
+            self.follower.steering.doubt_phase()
+            self._judge.defer(now)
             self.bar.resume(cue.position, cue.beats_per_bar)
             self.state = State.HOLDING
 
@@ -163,8 +165,10 @@ class Conductor:
     def _steer(self, follower: Follower, now: float) -> Timeline | None:
         """Let the music bend the pulse, or return a new grid to jump to."""
         judge, held, holding = self._judge, self.wishes.held, self.state is State.HOLDING
-        if self._count_in.under_way(now):
+        if (deferring := judge.defers(now)) or self._count_in.under_way(now):
             self._hold(follower)
+            if deferring and judge.pulse.has_signal():
+                self._held_beats = 0  # The band may well be playing.
             return None
         trusted = held or now < self.wishes.trusted_until
         if not trusted and (rival := judge.next_song(follower, now)):
@@ -172,7 +176,7 @@ class Conductor:
             self.state, self._held_beats = State.LOCKED, 0
             return follower.grid_for(rival)
         leader, own = judge.consult(), follower.guess()
-        if held or judge.pulse.lost(leader or own, holding):
+        if held or judge.too_little(leader or own, own, holding, now):
             self._hold(follower)
             return None
         self._note_locked_beat(own, now)

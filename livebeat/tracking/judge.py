@@ -14,6 +14,10 @@ from livebeat.tracking.guess import Guess
 from livebeat.tracking.pulse import RECENT_SECONDS, Pulse
 from livebeat.tracking.timing import Timing
 
+FIRST_HEARING_SECONDS = 2.5
+BALK_SECONDS = 3.0
+CLEAR_ADVANTAGE = 0.2
+
 
 class Judge:
     def __init__(self, committee: Committee, listener: Listener) -> None:
@@ -21,6 +25,8 @@ class Judge:
         """As of the last time that the committee was consulted."""
         self.pulse = Pulse(committee, listener)
         self._committee, self._timing = committee, Timing(committee, listener)
+        self._deferring_until: float | None = None
+        self._quiet_at = 0.0
 
     def consult(self) -> Guess | None:
         """Let the committee vote, and return its leader's pulse."""
@@ -52,6 +58,34 @@ class Judge:
             self._committee.forget(RECENT_SECONDS)
             follower.loosen()
         return None
+
+    def defer(self, now: float) -> None:
+        """Another tracker has handed a pulse over, and this one has heard nothing of it."""
+        self._deferring_until = now + FIRST_HEARING_SECONDS
+
+    def defers(self, now: float) -> bool:
+        """Whether there has been too little sound since then to overrule that pulse."""
+        if self._deferring_until is not None:
+            if not self.pulse.has_signal():
+                self.defer(now)
+            elif now >= self._deferring_until:
+                self._deferring_until = None
+        return self._deferring_until is not None
+
+    def too_little(self, leader: Guess, own: Guess, holding: bool, now: float) -> bool:
+        """Whether there is too little of a pulse to follow, or to end a hold on."""
+        if holding and self.pulse.quiet():
+            self._quiet_at = now
+        return self.pulse.lost(leader, holding) or (holding and self._balks(leader, own, now))
+
+    def _balks(self, leader: Guess, own: Guess, now: float) -> bool:
+        """Whether the leader would have us jump to a pulse that fits no better, so soon.
+
+        On the first sounds after a quiet break, the pools' tempos are rough.
+        """
+        if now > self._quiet_at + BALK_SECONDS or own.relation(leader):
+            return False
+        return self.pulse.fit(leader) < self.pulse.fit(own) + CLEAR_ADVANTAGE
 
     def bend(self, follower: Follower, leader: Guess) -> bool:
         """Steer the follower after the leader. Return False if their pulses are unrelated."""

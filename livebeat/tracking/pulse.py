@@ -60,6 +60,10 @@ class Pulse:
         """Whether the last second was far quieter than the song has been."""
         return self._power() < HUSHED * self._song_power
 
+    def quiet(self) -> bool:
+        """Like `hushed`, and true too until a song has been heard."""
+        return not self._song_power or self.hushed()
+
     def unheard_beats(self, pulse: Guess) -> int:
         """How many of a pulse's beats, back from its last, the curves do not cover yet."""
         ahead = pulse.onset - (self._committee.now - REACH) / self._rate

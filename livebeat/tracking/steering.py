@@ -21,6 +21,8 @@ _WANDER = [
 ]
 _NIMBLENESS = [0.0, 1.0, 2.0, 3.0, 2.5]
 _FIRST_LOSS = 0.01**2
+_UNKNOWN_PHASE = 100.0
+_UNKNOWN_LOSS = 0.02**2
 _HEARD_WEIGHT = 0.3
 _SMALLEST_STEP = 0.012
 _STEP_GROWTH = 1.3
@@ -76,6 +78,11 @@ class Steering:
     def coast(self) -> None:
         """Keep the present tempo: with nothing to hear, a ramp must not run on."""
         self._models["state"] = self.time, self.period, 0.0
+
+    def doubt_phase(self) -> None:
+        """Take the next error for one of phase. As one of tempo, it would be overshot."""
+        self._models["covariance"][:, kalman.TIME, kalman.TIME] = _UNKNOWN_PHASE
+        self._models["loss"] = self._models["loss"].clip(_UNKNOWN_LOSS)
 
     def _blend(self) -> None:
         leaning = 2 * self.responsiveness - 1.2

@@ -133,3 +133,17 @@ def test_a_command_that_has_yet_to_take_effect_outlives_the_engine(stage, comman
     assert stage.handover.tracking.starting or stage.handover.tracking.ceasing
     stage.play(4, 0 * GROOVE, deaf=True)
     assert {"start": 0, "reset": None}[command] in [cue.song_beat for cue in stage.since(12.8)]
+
+
+@pytest.mark.parametrize("away", np.arange(2, 2.5, 0.05))
+@pytest.mark.parametrize("silent", [0.3, 1.0])
+def test_the_first_sounds_of_an_input_that_is_back_do_not_move_a_good_pulse(stage, away, silent):
+    stage.play(8, hold_bars=1)
+    stage.play(away, 0 * GROOVE, deaf=True, hold_bars=1)
+    audio = GROOVE.copy()
+    audio[: round((stage.now + silent) * RATE)] = 0
+    stage.play(8, audio, hold_bars=1)
+    cues = stage.since(8)
+    assert all(cue.sounding for cue in cues)
+    assert cues[-1].confidence, "it is still holding"
+    assert np.abs(sounds.errors([cue.time for cue in cues], sounds.steady(120, 80))).max() < 0.01

@@ -203,6 +203,16 @@ def test_a_count_that_ends_a_break_does_not_restart_the_song():
     assert next(cue for cue in cues if cue.timeline.time > TRUTH[44] - 0.1).position == 1
 
 
+def test_the_responsiveness_can_be_changed_while_it_runs():
+    loose = TRUTH + np.random.default_rng(0).normal(0, 0.008, len(TRUTH))
+    roughness = {}
+    for value in ("steady", "tight"):
+        stage = Stage(sounds.groove(loose, 60, RATE))
+        stage.tracker.set_responsiveness(value)
+        roughness[value] = np.abs(np.diff(times(stage.play(60)), 2)).mean()
+    assert roughness["steady"] < roughness["tight"] / 1.5
+
+
 def test_tight_follows_a_wander_more_closely_and_steady_is_smoother():
     random = np.random.default_rng(0)
     truth = sounds.drifting(lambda time: 118 + 3 * np.sin(time / 2), 50)

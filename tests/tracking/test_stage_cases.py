@@ -214,3 +214,14 @@ def test_17_each_song_of_a_set_is_tracked_as_well_as_alone(join):
     for n, bpm in enumerate(tempos):
         start = n * (25 + len(join) / RATE)
         assert_on(beats, start + steady(bpm, 25), start + 5, within=0.025)
+
+
+@pytest.mark.parametrize(
+    ("bpm", "start", "seconds", "kit"),
+    [(119.584, 12.708, 7.524, 1), (134.924, 12.022, 5.939, 0), (111.724, 12.373, 8.182, 1)],
+)
+def test_music_that_comes_back_on_the_held_pulse_moves_no_beat(bpm, start, seconds, kit):
+    truth = steady(bpm, 32)
+    audio = groove(truth, 32, 22050, kit)
+    audio[round(start * 22050) : round((start + seconds) * 22050)] = 0
+    assert_on(track(audio, 22050, hold_bars=99), truth, 8, 31, within=0.01)
