@@ -131,6 +131,7 @@ class Desk:
     def _listen_to_midi(self, names: Sequence[str], must_exist: bool) -> None:
         for name in set(self._midi_inputs) - set(names):
             self._midi_inputs.pop(name).close()
+            self.front.forget_port(f"MIDI input {name}")
         for name in set(names) - set(self._midi_inputs):
             say = functools.partial(self.front.note_port, f"MIDI input {name}")
             port = MidiInput(name, self.front.settings.midi_api, self._take_midi, say)

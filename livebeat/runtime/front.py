@@ -81,10 +81,14 @@ class Front:
         """Say how a port that the front itself listens to stands: well, if there is no trouble."""
         news = f"is down: {trouble}" if trouble else "is connected"
         self.journal.log_change(name, f"{name} {news}", state=not trouble)
+        self._call(lambda: self._reporter.note_control(name, trouble))
         if not trouble:
             self._call(lambda: self._roll_call.present(name))
         elif self.settings.headless:
             self._call(lambda: self._roll_call.absent(name, f"{name}: {trouble}"))
+
+    def forget_port(self, name: str) -> None:
+        self._call(lambda: self._reporter.note_control(name, ""))
 
     def run(self) -> None:
         """Return when stopped, or when the input or the duration ends. The clock sends Stop."""

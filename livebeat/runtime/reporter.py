@@ -36,6 +36,10 @@ class Reporter:
         ]
         self.update(outputs=outputs)
 
+    def note_control(self, name: str, trouble: str) -> None:
+        down = self.snapshot.controls_down | {name: trouble}
+        self.update(controls_down={port: why for port, why in down.items() if why})
+
     def take(self, message: Message) -> None:
         match message["kind"]:
             case "listening":

@@ -75,6 +75,8 @@ class Snapshot:
     cue: Cue | None = None
     """The newest, on the clock of `time.monotonic`. Its beat may be still to come."""
     outputs: list[OutputHealth] = field(default_factory=list)
+    controls_down: dict[str, str] = field(default_factory=dict)
+    """Each port that commands should come in by but cannot, with the cause."""
     dropouts: int = 0
     lateness_ms: list[float] = field(default_factory=lambda: [0.0, 0.0])
     """Of recent ticks: the median and the 99th percentile."""

@@ -184,6 +184,11 @@ async def test_any_named_target_that_is_down_is_a_fault_in_both_views(dashboard,
         await stage.sees("!  the interface has gone")
 
 
+def test_a_pedal_that_is_down_is_a_fault(locked):
+    view = view_of(replace(locked, controls_down={"MIDI input FCB": "it has gone."}))
+    assert "MIDI input FCB is down: it has gone." in drawn(status, view)
+
+
 def test_the_default_port_is_missed_only_if_it_once_worked(locked):
     name = midi_outputs(Settings())[0].name
     down, up = (replace(locked, outputs=[OutputHealth(name, ok, "gone")]) for ok in (False, True))

@@ -22,3 +22,11 @@ def test_a_hold_has_no_confidence_even_if_no_engine_says_so():
     (each := reporter()).update(tracking=Tracking(bpm=120, confidence=0.9))
     each.take({"kind": "state", "state": "holding"})
     assert each.snapshot.tracking.confidence == 0
+
+
+def test_a_control_port_is_listed_while_it_is_down():
+    (each := reporter()).note_control("MIDI input pedal", "it has gone.")
+    each.note_control("OSC control", "")
+    assert each.snapshot.controls_down == {"MIDI input pedal": "it has gone."}
+    each.note_control("MIDI input pedal", "")
+    assert not each.snapshot.controls_down

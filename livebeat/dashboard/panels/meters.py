@@ -60,6 +60,8 @@ def _warning(view: View) -> str:
     if missed := view.missed_outputs:
         more = f" (and {len(missed) - 1} more)" if len(missed) > 1 else ""
         return f"{missed[0].name} is down{more}: {missed[0].detail}"
+    for name, why in snapshot.controls_down.items():
+        return f"{name} is down: {why}"
     if view.clipping:
         return "the input is clipping. Turn its gain down."
     if view.silent and not view.bpm:
