@@ -1,8 +1,10 @@
-"""Finds a device or a port by part of its name."""
+"""What a name means: which kind of input, and which device or port by part of its name."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Literal
 
 from livebeat.errors import SettingError, Unavailable
 from livebeat.values import shown
@@ -24,6 +26,20 @@ def folded(name: str) -> str:
 def looks_like_a_file(name: str) -> bool:
     """Whether an input that is not there is a mistaken path, and not a device to wait for."""
     return bool(re.search(rf"^(\.{{0,2}}|~)/|\.({_SUFFIXES})$", name, re.IGNORECASE))
+
+
+def input_kind(
+    name: str | None, folder: str | os.PathLike[str] = ""
+) -> Literal["demo", "click", "stdin", "file", "device"]:
+    """With no name, the input is the default device. A path starts at `folder`."""
+    if name == "demo":
+        return "demo"
+    if name == "-":
+        return "stdin"
+    if name and name.partition(":")[0] == "click":
+        return "click"
+    there = name and os.path.isfile(os.path.join(folder, os.path.expanduser(name)))
+    return "file" if name and (there or looks_like_a_file(name)) else "device"
 
 
 def stable_name(name: str) -> str:

@@ -12,7 +12,7 @@ import platformdirs
 from livebeat import values
 from livebeat.config.settings import PATHS, Settings
 from livebeat.errors import SettingError
-from livebeat.names import folded, looks_like_a_file
+from livebeat.names import folded, input_kind
 from livebeat.textfile import read_text
 
 FORMAT_VERSION = 1
@@ -68,11 +68,8 @@ def read_config(path: Path) -> dict[str, Any]:
         given = Settings.check(read_toml(path))
     for key in filter(given.get, PATHS):
         given[key] = str(path.parent / os.path.expanduser(given[key]))
-    name = given.get("input")
-    if name and name not in ("demo", "-"):
-        file = path.parent / os.path.expanduser(name)
-        if looks_like_a_file(name) or os.path.isfile(file):
-            given["input"] = str(file.absolute())
+    if input_kind(name := given.get("input", ""), path.parent) == "file":
+        given["input"] = str((path.parent / os.path.expanduser(name)).absolute())
     return given
 
 
@@ -102,8 +99,9 @@ def _is_same_input(one: str, other: str | None) -> bool:
     """As far as names tell. A device may be given by more of its name, or by less."""
     if not other:
         return False
-    if any(looks_like_a_file(name) or os.path.isfile(name) for name in (one, other)):
+    kinds = {input_kind(one), input_kind(other)}
+    if "file" in kinds:
         return os.path.realpath(one) == os.path.realpath(other)
-    if any(re.fullmatch(r"\d+|-|demo|click(:.*)?", name) for name in (one, other)):
+    if kinds != {"device"} or one.isdecimal() or other.isdecimal():
         return one == other
     return folded(one) in folded(other) or folded(other) in folded(one)

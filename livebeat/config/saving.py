@@ -24,6 +24,7 @@ from livebeat.config.settings import PATHS, REPEATED, Settings
 from livebeat.config.targets import Target
 from livebeat.control.midi_map import Trigger, read_trigger
 from livebeat.errors import SettingError
+from livebeat.names import input_kind
 from livebeat.options import PRESETS
 from livebeat.textfile import encoding_of, read_text
 
@@ -108,7 +109,7 @@ def _anchored(settings: Settings) -> dict[str, Any]:
     """A flag's path starts at the working folder and a config's at its own, so spell them out."""
     given = {each.name: getattr(settings, each.name) for each in fields(settings)}
     given |= {name: os.path.abspath(given[name]) for name in PATHS if given[name]}
-    if settings.input and settings.input != "demo" and os.path.isfile(settings.input):
+    if settings.input and input_kind(settings.input) == "file" and os.path.isfile(settings.input):
         given["input"] = os.path.abspath(settings.input)
     return given
 

@@ -14,10 +14,9 @@ from livebeat.dashboard.dialogs import Checklist, Choice, Dialog, Prompt, Questi
 from livebeat.dashboard.keys import cap_of
 from livebeat.dashboard.learning import Learning
 from livebeat.errors import LivebeatError, SettingError, Unavailable
-from livebeat.inputs.choose import click_bpm, names_file
 from livebeat.inputs.device import InputDevice, find_input
 from livebeat.midi_ports import VIRTUAL_NAME, find_port, has_virtual_port, is_virtual, lasting_name
-from livebeat.names import stable_name
+from livebeat.names import input_kind, stable_name
 from livebeat.runtime.desk import Desk
 
 _Found = TypeVar("_Found")
@@ -65,7 +64,7 @@ class Setup:
 
     async def channel(self, ask: Ask) -> str:
         name, present = self._settings.input, self._settings.channel
-        if name == "demo" or click_bpm(name):
+        if input_kind(name) in ("demo", "click"):
             raise SettingError(f"{name} has one channel. Choose an input with {cap_of('input')}.")
         found, _ = await _or_nothing(devices.find_inputs(), list[InputDevice]())
         if device := _device_of(name, found):
@@ -131,7 +130,7 @@ class Setup:
         commanded = Settings.check(snapshot.tracking.settings)
         if snapshot.songs:
             commanded.pop("beats_per_bar", None)
-        if snapshot.songs or click_bpm(self._settings.input):
+        if snapshot.songs or input_kind(self._settings.input) == "click":
             commanded.pop("bpm_range", None)
         return replace(self._settings, **commanded)
 
@@ -150,7 +149,7 @@ def _read_channel(value: int | str) -> int | None:
 
 def _device_of(name: str | None, found: list[InputDevice]) -> InputDevice | None:
     with contextlib.suppress(LivebeatError):
-        if not (name in ("demo", "-") or click_bpm(name) or (name and names_file(name))):
+        if input_kind(name) == "device":
             return find_input(name, found)
     return None
 

@@ -9,9 +9,10 @@ import numpy as np
 from livebeat.config.settings import Settings
 from livebeat.doctor.finding import Finding, Verdict, judged
 from livebeat.errors import LivebeatError
-from livebeat.inputs.choose import click_bpm, names_file, open_input
+from livebeat.inputs.choose import open_input
 from livebeat.inputs.device import list_inputs
 from livebeat.inputs.source import Source
+from livebeat.names import input_kind
 
 LISTEN_SECONDS = 2.0
 SILENT_DB = -80
@@ -21,8 +22,7 @@ _RATE_TOLERANCE = 0.05
 
 
 def check_devices(settings: Settings) -> Iterator[Finding]:
-    name = settings.input or ""
-    needed = not (name in ("demo", "-") or click_bpm(name) or names_file(name))
+    needed = input_kind(settings.input) == "device"
     try:
         devices = list_inputs()
     except LivebeatError as error:

@@ -1,6 +1,5 @@
 """Opens whichever input the settings name."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,20 +12,15 @@ from livebeat.inputs.pcm import PcmFormat
 from livebeat.inputs.pipe import Pipe
 from livebeat.inputs.source import BLOCK_SECONDS, Paced, Samples, Source
 from livebeat.inputs.stdin import Stdin
-from livebeat.names import looks_like_a_file
+from livebeat.names import input_kind
 
 
 def click_bpm(name: str | None) -> float | None:
     """The tempo that `click:BPM` names."""
-    kind, _, bpm = (name or "").partition(":")
-    if kind != "click":
+    if not name or input_kind(name) != "click":
         return None
     with values.naming("click"):
-        return values.bpm(bpm or 120)
-
-
-def names_file(name: str) -> bool:
-    return looks_like_a_file(name) or os.path.isfile(name)
+        return values.bpm(name.partition(":")[2] or 120)
 
 
 def open_input(settings: Settings, stdin: Stdin | None, pinned: str | None, rescan: bool) -> Source:
@@ -42,7 +36,7 @@ def open_input(settings: Settings, stdin: Stdin | None, pinned: str | None, resc
             encoding, rate, channels = pinned.split()
             pcm = PcmFormat(encoding, int(rate), int(channels))
         return Pipe(open(0, "rb", closefd=False), stdin, pcm, settings.channel)
-    if name and not pinned and names_file(name):
+    if name and not pinned and input_kind(name) == "file":
         file = AudioFile(Path(name), settings.channel)
         return Paced(name, file.sample_rate, _played(file))
     devices = list_inputs(rescan)

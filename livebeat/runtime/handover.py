@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from livebeat.config.settings import Settings
+from livebeat.names import input_kind
 from livebeat.outputs.output import TimedCue
 from livebeat.runtime.snapshot import Tracking
 from livebeat.runtime.wire import Message, timed_cue
@@ -40,7 +41,7 @@ class Handover:
     def forget_input(self, settings: Settings) -> None:
         """The input that these settings name is being left for another."""
         self.identity = self.source_origin = None
-        if self.tracking and (settings.input or "").partition(":")[0] == "click":
+        if self.tracking and input_kind(settings.input) == "click":
             self.tracking.settings.pop("bpm_range", None)  # A click narrows it for itself.
 
     def commanded(self, settings: Settings) -> Settings:
