@@ -107,14 +107,17 @@ def test_a_killed_front_leaves_no_process_and_stop_is_sent(din):
         wait_until(lambda: STOP in din.kinds(), "Stop", 5)
 
 
-@pytest.mark.parametrize("moment", ["starting", "listening"])
-def test_ctrl_c_at_any_moment_is_quiet(din, moment):
+@pytest.mark.parametrize(
+    ("number", "moment"),
+    [(signal.SIGINT, "starting"), (signal.SIGINT, "listening"), (signal.SIGTERM, "listening")],
+)
+def test_ctrl_c_or_systemds_signal_to_every_process_is_quiet(din, number, moment):
     with Run("--input", "demo", "--serial", din.path, start_new_session=True) as run:
         if moment == "starting":
             run.wait_for(lambda: len(processes.family(run.process.pid)) > 2, "a child")
         else:
             run.wait_for_log("listening to")
-        os.killpg(run.process.pid, signal.SIGINT)
+        os.killpg(run.process.pid, number)
         assert run.finish(10) == 0
         if moment == "listening":
             wait_until(lambda: STOP in din.kinds(), "Stop", 5)

@@ -14,6 +14,11 @@ def test_the_unit_passes_systemds_own_check(tmp_path):
     assert "livebeat" not in result.stdout + result.stderr
 
 
+def test_the_unit_never_kills_the_clock_before_it_can_send_stop():
+    lines = (PROJECT / "scripts/pi/livebeat.service").read_text().splitlines()
+    assert {"KillMode=control-group", "WatchdogSignal=SIGTERM"} <= set(lines)
+
+
 def test_the_front_and_the_clock_do_without_the_heavy_libraries():
     code = "import sys, livebeat.runtime.desk, livebeat.runtime.clock; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=PROJECT, text=True).split()
