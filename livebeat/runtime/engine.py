@@ -45,7 +45,7 @@ def _begin(
     front: Wire, clock: Wire, settings: Settings, before: Handover, stdin: Stdin | None
 ) -> tuple[Source, "LiveTracker"]:
     """Wait until the input is there and has started."""
-    stand_in, identity = None, before.identity
+    stand_in, made_for, identity = None, None, before.identity
     if stdin:
         front.send("busy", patience=math.inf)
         if stdin.is_idle():
@@ -54,7 +54,9 @@ def _begin(
         try:
             source = open_input(settings, stdin, identity, rescan=stand_in is not None)
             front.send("found", identity=(identity := source.identity))
-            tracker = _make_tracker(settings, source, front, before)
+            # A device may be listed and refuse to open for days. Each tracker made stays in memory.
+            if (wanted := (source.sample_rate, before.commanded(settings))) != made_for:
+                tracker, made_for = _make_tracker(settings, source, front, before), wanted
             ask_for_priority(PRIORITY)
             source.start(before.source_origin)
             return source, tracker

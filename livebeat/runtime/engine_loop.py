@@ -23,6 +23,7 @@ WATCHED_REPORT_SECONDS = 0.125
 """At the longest. A report goes in half that time, if the engine is awake anyway."""
 _WATCH_SECONDS = 3.0
 _READ_SECONDS = 0.25
+_CATCH_UP_SECONDS = 0.15
 _STALE_TAP_SECONDS = 3.0
 _PATIENCE = 3.0
 """Silent for this long, the engine is taken to have hung."""
@@ -37,32 +38,37 @@ class Engine:
         self._front, self._clock = front, clock
         self._hearing = Hearing(tracker, handover, self._send_cue)
         self._state: State | None = None
+        self._reported_time = 0.0  # The tracker's, at the last report.
         self._reported_at = self._watched_until = -math.inf
 
     def run(self, seconds: float = math.inf) -> None:
+        """Return after `seconds`, once no command is under way that a handover would lose."""
         until = time.monotonic() + seconds
         while True:
-            hearing = self._catch_up()
+            caught_up = self._catch_up()
             if self._hearing.resumed:
                 for message in self._front.receive():
                     self._handle(message)
             now = time.monotonic()
+            over = now >= until and not self._tracker.obeying
             interval = WATCHED_REPORT_SECONDS if now < self._watched_until else REPORT_SECONDS
-            due = min(self._reported_at + interval / 2, until)
-            if now >= due or self._tracker.state is not self._state:
-                self._report(hearing)
-            if now >= until:
+            due = now >= self._reported_at + interval / 2
+            if over or due or self._tracker.state is not self._state:
+                self._report()
+            if over:
                 return
-            if hearing:
+            if caught_up:
                 self._rest(min(self._reported_at + interval, until))
 
     def _catch_up(self) -> bool:
-        """Hear at least one block, and all up to now. Return False if the input has paused."""
+        """Hear the blocks up to now. Return False if the input pauses or lags too far for that."""
         now = time.monotonic()
         while block := self._source.read(_READ_SECONDS):
             self._hear(block)
             if block.host_time + self._source.latency >= now:
                 return True
+            if time.monotonic() > now + _CATCH_UP_SECONDS:
+                break
         return False
 
     def _rest(self, until: float) -> None:
@@ -108,10 +114,11 @@ class Engine:
             self._front.send("log", text=str(error))
         self._reported_at = -math.inf
 
-    def _report(self, hearing: bool) -> None:
+    def _report(self) -> None:
         tracker, resumed = self._tracker, self._hearing.resumed
         self._reported_at, self._state = time.monotonic(), tracker.state
-        if hearing and resumed:  # Otherwise the clock says for itself that it is holding.
+        heard, self._reported_time = tracker.time > self._reported_time, tracker.time
+        if heard and resumed:  # Otherwise the clock says for itself that it is holding.
             self._clock.send("status", state=tracker.state, confidence=tracker.confidence)
         watched = self._reported_at < self._watched_until
         tracking = tracker.tracking(self._hearing.take_peak_db(), watched)

@@ -37,6 +37,10 @@ class Handover:
 
     def note_cue(self, timed: TimedCue) -> None:
         self.timed, self.origin = timed, timed.origin
+        if self.tracking:  # The next report may never come.
+            starting = self.tracking.starting and timed.cue.song_beat != 0
+            ceasing = self.tracking.ceasing and timed.cue.sounding
+            self.tracking = replace(self.tracking, starting=starting, ceasing=ceasing)
 
     def forget_input(self, settings: Settings) -> None:
         """The input that these settings name is being left for another."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _LONGEST_FILL = 30.0
 _ONE_LOSS_SECONDS = 1.5
 """An overflow is flagged at once and measured a moment later, and is one loss."""
+_EVEN_BLOCKS = 32
 _QUIETEST, _LOUDEST = 1e-6, 1e6
 
 
@@ -37,7 +38,8 @@ class Hearing:
         self._tracker, self._before, self._emit = tracker, before, emit
         self._time_before = 0.0  # From the run's first sample to this engine's.
         self._jack_frame: int | None = None  # Of the next sample.
-        self._peak = self._block_seconds = 0.0
+        self._peak = 0.0
+        self._block_frames = self._even_blocks = 0
         self._last_dropout = self._heard_at = -math.inf
 
     def hear(self, block: Block) -> None:
@@ -46,7 +48,8 @@ class Hearing:
             if self._jack_frame is not None:
                 self._fill(frames_between(self._jack_frame, block.jack_frame) / rate)
             self._jack_frame = block.jack_frame
-        self._heard_at, self._block_seconds = block.host_time, max(frames, 1) / rate
+        self._even_blocks = self._even_blocks + 1 if 0 < frames == self._block_frames else 0
+        self._heard_at, self._block_frames = block.host_time, frames
         end = self._tracker.time + frames / rate
         lost = self.sample_clock.note(end, block.host_time, fill_gaps=block.jack_frame is None)
         # The first blocks may be a backlog, which says little about when they were heard.
@@ -66,7 +69,9 @@ class Hearing:
         review, now = self._tracker.next_review, self._tracker.time
         if review == math.inf:
             return review
-        review = now + math.ceil((review - now) / self._block_seconds) * self._block_seconds
+        if self._even_blocks > _EVEN_BLOCKS:  # A pipe's may be of any length.
+            block = self._block_frames / self._tracker.sample_rate
+            review = now + math.ceil((review - now) / block) * block
         # The line is slow to follow a step, and the last block may have been held up.
         return min(self.sample_clock.host_time(review), self._heard_at + review - now)
 

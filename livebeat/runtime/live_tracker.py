@@ -23,6 +23,11 @@ class LiveTracker(Tracker):
         return self._conductor.next_review
 
     @property
+    def obeying(self) -> bool:
+        """Whether a pulse that the performer gave is waiting for the next beat."""
+        return self._conductor.wishes.given is not None
+
+    @property
     def deaf(self) -> bool:
         """Whether it is being fed silence in place of an input. No hold then runs out."""
         return self._conductor.deaf
@@ -42,8 +47,7 @@ class LiveTracker(Tracker):
             nudge=before.nudge_ms / 1000, held=before.held, ceasing=before.ceasing
         )
         conductor.transport.armed = before.armed
-        if before.starting:
-            self.start()
+        conductor.transport.restarting = before.starting
         if before.expected_bpm:
             self.set_bpm(before.expected_bpm)  # With no beats going yet, it is only expected.
         if cue:

@@ -1,5 +1,6 @@
 """The engine's rests, its commands and its handing over, on fake time."""
 
+import itertools
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,6 +23,7 @@ class Stage:
 
     def __init__(self, monkeypatch):
         self.now, self.wakes = 0.0, 0
+        self.sizes, self.lag = itertools.repeat(FRAMES), 0.0
         self.commands, self.cues, self.heard = [], [], []
         self.handover = Handover()
         monkeypatch.setattr(engine_loop, "select", self)
@@ -49,9 +51,9 @@ class Stage:
         self._sleep_until(min([self.now + seconds, *(each["time"] for each in self.commands)]))
 
     def read(self, timeout):
-        self._frame += FRAMES
+        start, self._frame = self._frame, self._frame + next(self.sizes)
         self._sleep_until(self._frame / RATE)
-        return Block(self._audio[self._frame - FRAMES : self._frame], self._frame / RATE)
+        return Block(self._audio[start : self._frame], self._frame / RATE - self.lag)
 
     def receive(self):
         while self.commands and self.commands[0]["time"] <= self.now:
@@ -74,14 +76,17 @@ def stage(monkeypatch):
     return Stage(monkeypatch)
 
 
-def test_resting_makes_no_cue_later_and_takes_a_few_wake_ups_a_beat(stage, monkeypatch):
+@pytest.mark.parametrize("sizes", [[FRAMES], [1536, 504]])
+def test_resting_makes_no_cue_later_and_takes_a_few_wake_ups_a_beat(stage, monkeypatch, sizes):
+    stage.sizes = itertools.cycle(sizes)
     stage.play(40)
     restless = Stage(monkeypatch)
+    restless.sizes = itertools.cycle(sizes)
     restless.select = lambda *_: None
     restless.play(40)
     assert len(stage.cues) > 70
     assert stage.cues == restless.cues
-    assert stage.wakes < restless.wakes / 4
+    assert stage.wakes < restless.wakes / (4 if len(sizes) == 1 else 3)
     assert np.diff([time for time, kind in stage.heard if kind == "tracking"]).max() < 0.7
 
 
@@ -147,3 +152,45 @@ def test_the_first_sounds_of_an_input_that_is_back_do_not_move_a_good_pulse(stag
     assert all(cue.sounding for cue in cues)
     assert cues[-1].confidence, "it is still holding"
     assert np.abs(sounds.errors([cue.time for cue in cues], sounds.steady(120, 80))).max() < 0.01
+
+
+def test_an_input_that_lags_for_good_starves_no_report(stage):
+    stage.lag = 4.0
+    stage.play(20)
+    reports = [time for time, kind in stage.heard if kind == "tracking"]
+    assert np.diff([0, *reports]).max() < 0.7
+
+
+def test_a_handover_does_not_start_what_the_performer_has_stopped(stage):
+    stage.give(9.0, "start")
+    stage.give(9.0, "stop")
+    stage.play(14)
+    stage.play(6, 0 * GROOVE, deaf=True)
+    assert {cue.song_beat for cue in stage.since(12)} == {None}
+
+
+@pytest.mark.parametrize("ends", np.arange(10.3, 12.5, 0.1))
+def test_one_start_is_one_start_whenever_the_engine_ends(stage, ends):
+    stage.give(9.9, "start")
+    read = stage.read
+
+    def read_until_unplugged(timeout):
+        if stage.now > ends:
+            raise EOFError
+        return read(timeout)
+
+    stage.read = read_until_unplugged
+    with pytest.raises(EOFError):
+        stage.play(20)
+    stage.read = read
+    stage.play(6, 0 * GROOVE, deaf=True)
+    assert [cue.song_beat for cue in stage.since(10)].count(0) == 1
+
+
+@pytest.mark.parametrize("when", [11.5, 11.8, 11.99])
+def test_a_command_just_before_the_input_is_back_is_not_lost(stage, when):
+    stage.play(10)
+    stage.give(when, "half")
+    stage.play(12 - stage.now, 0 * GROOVE, deaf=True)
+    stage.play(8)
+    assert stage.cues[-1].bpm == pytest.approx(60, abs=0.5)
