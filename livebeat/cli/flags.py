@@ -1,7 +1,7 @@
 """Makes flags from the settings."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 
@@ -30,10 +30,10 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = _FIELDS
             parser.add_argument(flag_of(name), action=action, metavar=plain, help=text)
 
 
-def settings_from(arguments: argparse.Namespace, recordings: Sequence[Path] = ()) -> Settings:
+def settings_from(arguments: argparse.Namespace, for_recordings: bool = False) -> Settings:
     flags = {}
     for name, definition in _FIELDS.items():
         if (value := getattr(arguments, name, None)) is not None:
             with values.naming(flag_of(name)):
                 flags[name] = definition["reader"](value)
-    return load_settings(arguments.config, flags, recordings)
+    return load_settings(arguments.config, flags, for_recordings)

@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    settings = settings_from(arguments, arguments.files)
+    settings = settings_from(arguments, for_recordings=True)
     _check_targets(arguments)
     keep_scipy_out()
     failures = 0

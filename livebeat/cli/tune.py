@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    settings = settings_from(arguments, [arguments.folder])
+    settings = settings_from(arguments, for_recordings=True)
     options = Options(**{name: getattr(settings, name) for name in _SETTINGS})
     pairs = _annotated(arguments.folder)
     if os.path.lexists(arguments.out) and not arguments.force:

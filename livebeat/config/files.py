@@ -3,16 +3,16 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
 from livebeat import values
-from livebeat.config.settings import PATHS, Settings
+from livebeat.config.settings import Settings
 from livebeat.errors import SettingError
-from livebeat.names import folded, input_kind
+from livebeat.names import input_kind
 from livebeat.textfile import read_text
 
 FORMAT_VERSION = 1
@@ -63,45 +63,32 @@ def _explained(complaint: str, text: str) -> str:
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """The checked settings that a file gives. Paths in it are relative to its folder."""
+    """The checked settings that a file gives. The files that it names start at its folder."""
     with values.naming(str(path)):
         given = Settings.check(read_toml(path))
-    for key in filter(given.get, PATHS):
-        given[key] = str(path.parent / os.path.expanduser(given[key]))
+    if given.get("setlist"):
+        given["setlist"] = str(path.parent / os.path.expanduser(given["setlist"]))
+    if given.get("socket"):  # It starts at the working folder, as `ctl --socket` does.
+        given["socket"] = os.path.expanduser(given["socket"])
     if input_kind(name := given.get("input", ""), path.parent) == "file":
         given["input"] = str((path.parent / os.path.expanduser(name)).absolute())
     return given
 
 
 def load_settings(
-    path: Path | None, flags: Mapping[str, Any], recordings: Sequence[Path] = ()
+    path: Path | None, flags: Mapping[str, Any], for_recordings: bool = False
 ) -> Settings:
     """Checked flags over the named config, or over the default one if that exists.
 
-    `recordings` are what a command reads in place of `input`. The default config is the stage's,
-    so its offset is not for them, nor is the channel of its own input.
+    The default config is the stage's: its offset and its device's channel are not for recordings.
     """
-    inputs = [flags["input"]] if "input" in flags else []
     given = read_config(path) if path else {}
     if path is None and os.path.isfile(default_config_path()):
         given = read_config(default_config_path())
-        if recordings:
-            inputs = [os.path.abspath(each) for each in recordings]
+        if for_recordings:
             given.pop("offset", None)
-    if given.get("input") and not all(_is_same_input(given["input"], each) for each in inputs):
-        given.pop("channel", None)
+            if given.get("input") and input_kind(given["input"]) == "device":
+                given.pop("channel", None)
     if "preset" in flags:
         given.pop("features", None)
     return Settings(**{**given, **flags})
-
-
-def _is_same_input(one: str, other: str | None) -> bool:
-    """As far as names tell. A device may be given by more of its name, or by less."""
-    if not other:
-        return False
-    kinds = {input_kind(one), input_kind(other)}
-    if "file" in kinds:
-        return os.path.realpath(one) == os.path.realpath(other)
-    if kinds != {"device"} or one.isdecimal() or other.isdecimal():
-        return one == other
-    return folded(one) in folded(other) or folded(other) in folded(one)

@@ -20,7 +20,7 @@ from tomlkit.items import AoT, Array
 
 from livebeat import values
 from livebeat.config.files import FORMAT_VERSION, read_config
-from livebeat.config.settings import PATHS, REPEATED, Settings
+from livebeat.config.settings import REPEATED, Settings
 from livebeat.config.targets import Target
 from livebeat.control.midi_map import Trigger, read_trigger
 from livebeat.errors import SettingError
@@ -108,7 +108,8 @@ def _without_removed(changes: Mapping[str, Any]) -> dict[str, Any]:
 def _anchored(settings: Settings) -> dict[str, Any]:
     """A flag's path starts at the working folder and a config's at its own, so spell them out."""
     given = {each.name: getattr(settings, each.name) for each in fields(settings)}
-    given |= {name: os.path.abspath(given[name]) for name in PATHS if given[name]}
+    if settings.setlist:
+        given["setlist"] = os.path.abspath(settings.setlist)
     if settings.input and input_kind(settings.input) == "file" and os.path.isfile(settings.input):
         given["input"] = os.path.abspath(settings.input)
     return given

@@ -18,8 +18,6 @@ REPEATED = ("midi", "serial", "osc", "os2l", "midi_in", "control_allow")
 """These flags may be given more than once."""
 TABLES = ("midi_map", "profiles")
 """These have no flag."""
-PATHS = ("setlist", "socket")
-"""These are always paths. `input` may be one too."""
 
 _read_name = values.optional(values.text)
 _read_pin = values.optional(values.whole(0, 53))

@@ -84,9 +84,9 @@ def test_flags_win(config):
     assert (settings.input, settings.bpm_range) == ("demo", (60, 100))
 
 
-def test_a_socket_is_a_path_like_any_other(config, monkeypatch):
+def test_a_socket_starts_at_the_working_folder_or_at_home(config, monkeypatch):
     monkeypatch.setenv("HOME", "/home/vj")
-    for given, meant in [("a.sock", config.with_name("a.sock")), ("~/a.sock", "/home/vj/a.sock")]:
+    for given, meant in [("a.sock", "a.sock"), ("~/a.sock", "/home/vj/a.sock")]:
         config.write_text(f'socket = "{given}"')
         assert read_config(config) == {"socket": str(meant)}
 
@@ -98,39 +98,20 @@ def test_a_preset_by_flag_wins_over_the_configs_features(config):
     assert load_settings(config, {"preset": "full", "features": ("csd",)}).features == ("csd",)
 
 
-@pytest.mark.parametrize(
-    ("own", "flags", "channel"),
-    [
-        ("Scarlett", {}, 2),
-        ("Scarlett", {"input": "scarlett 2i2"}, 2),
-        ("Scarlett", {"input": "Scar"}, 2),
-        ("Scarlett", {"input": "X32"}, None),
-        ("Scarlett", {"input": "X32", "channel": 7}, 7),
-        ("Scarlett", {"input": "demo"}, None),
-        ("Scarlett", {"input": "Scarlett.wav"}, None),
-        ("Scarlett", {"input": None}, None),
-        ("UR-22", {"input": "-"}, None),
-        ("UR-22", {"input": "2"}, None),
-        ("take.wav", {"input": "./take.wav"}, 2),
-        ("", {"input": "X32"}, 2),
-    ],
-)
-def test_a_channel_goes_with_the_configs_own_input(config, monkeypatch, own, flags, channel):
-    monkeypatch.chdir(config.parent)
-    config.write_text(f'input = "{own}"\nchannel = 2')
-    assert load_settings(config, flags).channel == channel
+def test_a_channel_holds_when_the_input_is_named_another_way(config):
+    config.write_text('input = "Scarlett"\nchannel = 3')
+    assert load_settings(config, {"input": "2"}).channel == 3
 
 
 @pytest.mark.parametrize(("own", "channel"), [("Scarlett", None), ("take.wav", 2), ("", 2)])
 def test_recordings_get_the_stages_settings_only_if_named(config, monkeypatch, own, channel):
     monkeypatch.setattr("livebeat.config.files.default_config_path", lambda: config)
     config.write_text(f'input = "{own}"\nchannel = 2\noffset = -30\nhold_bars = 3')
-    takes = [config.with_name("take.wav")]
     for path, flags, recordings, meant in [
-        (None, {}, takes, (channel, 0, 3)),
-        (None, {"offset": 5, "channel": 1}, takes, (1, 5, 3)),
-        (None, {}, [], (2, -30, 3)),
-        (config, {}, takes, (2, -30, 3)),
+        (None, {}, True, (channel, 0, 3)),
+        (None, {"offset": 5, "channel": 1}, True, (1, 5, 3)),
+        (None, {}, False, (2, -30, 3)),
+        (config, {}, True, (2, -30, 3)),
     ]:
         settings = load_settings(path, flags, recordings)
         assert (settings.channel, settings.offset, settings.hold_bars) == meant

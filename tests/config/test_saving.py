@@ -180,11 +180,10 @@ def test_paths_still_lead_to_their_files_from_another_folder(path, tmp_path, mon
     (folder := tmp_path / "tour").mkdir()
     (folder / "take.wav").touch()
     monkeypatch.chdir(folder)
-    ConfigFile(path).save(Settings(input="take.wav", setlist="set.toml", socket="a.sock"))
+    ConfigFile(path).save(Settings(input="take.wav", setlist="set.toml"))
     monkeypatch.chdir("/")
     loaded = load_settings(path, {})
     assert (loaded.input, loaded.setlist) == (str(folder / "take.wav"), str(folder / "set.toml"))
-    assert loaded.socket == str(folder / "a.sock")
     path.write_text('setlist = "tour/set.toml"\n')
     assert b'setlist = "tour/set.toml"' in save(path, offset=1)
 
