@@ -1,7 +1,9 @@
-"""Reads users' text files, however their editor saved them."""
+"""Users' text files, however their editor saved them."""
 
 import codecs
+import os
 import re
+from collections import Counter
 from pathlib import Path
 
 from livebeat.errors import SettingError
@@ -52,3 +54,14 @@ def read_text(path: Path, limit_bytes: int = 2**20, fallback: str | None = None)
             raise SettingError(f"line {line} is not UTF-8 or UTF-16. Save it as UTF-8.") from None
         text = data.decode(fallback, "replace")
     return re.sub(r"\r*\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+
+
+def encoded_like(old: bytes, text: str) -> bytes:
+    """With the encoding, the mark and the line ends of a file's old bytes."""
+    encoding = encoding_of(old).removesuffix("-sig")
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if old.startswith(codecs.BOM_UTF16_LE) else "-be"
+    before = old.decode(encoding)
+    newlines = Counter(re.findall(r"\r\n|\r|\n", before)).most_common(1)
+    mark = "\ufeff" if before.startswith("\ufeff") else ""
+    return (mark + text.replace("\n", newlines[0][0] if newlines else os.linesep)).encode(encoding)

@@ -6,7 +6,8 @@ from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from livebeat.config.saving import ConfigFile, as_lines
+from livebeat.config.editing import as_lines
+from livebeat.config.saving import ConfigFile
 from livebeat.config.settings import Settings
 from livebeat.config.targets import MidiTarget
 from livebeat.dashboard import devices

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from livebeat.config.editing import as_lines
 from livebeat.config.files import load_settings
-from livebeat.config.saving import ONE_OFF, ConfigFile, as_lines
+from livebeat.config.saving import ONE_OFF, ConfigFile
 from livebeat.config.settings import Settings
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import SettingError

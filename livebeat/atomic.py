@@ -1,0 +1,39 @@
+"""Replaces a file in one step, so that a power cut or a full disk leaves the old or the new."""
+
+import contextlib
+import os
+import stat
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+
+@contextlib.contextmanager
+def draft_of(path: Path) -> Iterator[Path]:
+    """Give a path to write. If all goes well it takes the file's place, owner and mode."""
+    path = Path(os.path.realpath(path))
+    old = path.stat() if path.exists() else None
+    if old and not stat.S_ISREG(old.st_mode):
+        raise OSError(0, "it is not a plain file")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # In a folder of its own the draft is made like any new file, and nobody else can read it.
+    with tempfile.TemporaryDirectory(prefix=".livebeat-", dir=path.parent) as folder:
+        (draft := Path(folder, path.name)).touch()
+        yield draft
+        _flush(draft, os.O_RDWR)
+        if old:
+            with contextlib.suppress(AttributeError, OSError):
+                os.chown(draft, -1, old.st_gid)
+                os.chown(draft, old.st_uid, -1)
+            draft.chmod(stat.S_IMODE(old.st_mode))
+        draft.replace(path)
+    with contextlib.suppress(OSError):  # A stage box is switched off at the wall.
+        _flush(path.parent, os.O_RDONLY)
+
+
+def _flush(path: Path, flags: int) -> None:
+    descriptor = os.open(path, flags)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
