@@ -53,7 +53,7 @@ class Engine:
             over = now >= until and not self._tracker.obeying
             interval = WATCHED_REPORT_SECONDS if now < self._watched_until else REPORT_SECONDS
             due = now >= self._reported_at + interval / 2
-            if over or due or self._tracker.state is not self._state:
+            if over or due:
                 self._report()
             if over:
                 return
@@ -65,6 +65,8 @@ class Engine:
         now = time.monotonic()
         while block := self._source.read(_READ_SECONDS):
             self._hear(block)
+            if self._tracker.state is not self._state:
+                self._report()
             if block.host_time + self._source.latency >= now:
                 return True
             if time.monotonic() > now + _CATCH_UP_SECONDS:
@@ -102,6 +104,8 @@ class Engine:
 
     def _handle(self, message: Message) -> None:
         now = time.monotonic()
+        if message["kind"] == "stop":
+            raise SystemExit
         if message["kind"] == "watch":
             self._watched_until = now + _WATCH_SECONDS
             return

@@ -111,7 +111,8 @@ class Hearing:
         if self._jack_frame is not None:
             self._jack_frame += len(samples)
         for cue in self._tracker.cues(samples):
-            self._emit(self._timed(cue))
+            if self.resumed:  # Until then, the clock has a better idea of the time.
+                self._emit(self._timed(cue))
 
     def _timed(self, cue: Cue) -> TimedCue:
         beat_time, frame = cue.timeline.time, self._jack_frame

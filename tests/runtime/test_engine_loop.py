@@ -23,8 +23,8 @@ class Stage:
 
     def __init__(self, monkeypatch):
         self.now, self.wakes = 0.0, 0
-        self.sizes, self.lag = itertools.repeat(FRAMES), 0.0
-        self.commands, self.cues, self.heard = [], [], []
+        self.sizes, self.lag, self.backlog = itertools.repeat(FRAMES), 0.0, 0.0
+        self.commands, self.cues, self.states, self.heard = [], [], [], []
         self.handover = Handover()
         monkeypatch.setattr(engine_loop, "select", self)
         monkeypatch.setattr(
@@ -34,6 +34,7 @@ class Stage:
     def play(self, seconds, audio=GROOVE, deaf=False, **options):
         """Run a new engine."""
         self._audio, self._frame = audio, round(self.now * RATE)
+        self.now += self.backlog
         tracker = LiveTracker(RATE, **options)
         tracker.look_ahead(self.latency + 0.02)
         tracker.deaf = deaf
@@ -63,6 +64,8 @@ class Stage:
         self.heard.append((self.now, kind))
 
     def _tell_clock(self, kind, **fields):
+        if kind == "status":
+            self.states.append(fields["state"])
         if kind == "cue":
             cue = fields["cue"]
             self.cues.append(SimpleNamespace(sent=round(self.now, 6), **cue, **cue["timeline"]))
@@ -194,3 +197,10 @@ def test_a_command_just_before_the_input_is_back_is_not_lost(stage, when):
     stage.play(12 - stage.now, 0 * GROOVE, deaf=True)
     stage.play(8)
     assert stage.cues[-1].bpm == pytest.approx(60, abs=0.5)
+
+
+def test_the_clock_hears_of_each_state_even_within_one_backlog(stage):
+    stage.backlog = 4
+    stage.play(1)
+    assert stage.cues
+    assert list(dict.fromkeys(stage.states))[-2:] == ["listening", "locked"]

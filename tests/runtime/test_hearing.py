@@ -9,6 +9,7 @@ from livebeat.jack_server import FRAME_WRAP, frames_between
 from livebeat.runtime.handover import Handover
 from livebeat.runtime.hearing import Hearing
 from livebeat.runtime.live_tracker import LiveTracker
+from livebeat.runtime.snapshot import Tracking
 from scripts.rig import sounds
 
 RATE, FRAMES, BOOT = 24000, 1024, 5e5
@@ -91,3 +92,17 @@ def test_samples_that_are_not_numbers_spoil_neither_the_beat_nor_the_meter(bad):
     assert hearing.take_peak_db() == pytest.approx(20 * np.log10(np.abs(LOOP).max()), abs=0.5)
     assert ticks[-1] - BOOT > 24.9
     assert off_the_beat(ticks[::24][20:] - BOOT).max() < 0.01
+
+
+def test_a_new_engine_sends_nothing_from_its_backlog_until_it_knows_the_time():
+    _, before, _ = play(blocks(10))
+    handover = Handover(tracking=Tracking())
+    handover.note_cue(before[-1])
+    cues = []
+    hearing = Hearing(LiveTracker(RATE), handover, cues.append)
+    for block in blocks(22):
+        if block.host_time > BOOT + 10:  # A pipe has kept 3 s for it.
+            hearing.hear(Block(block.samples, max(block.host_time, BOOT + 13)))
+    assert len(cues) > 14
+    assert off_the_beat([each.cue.timeline.time - BOOT for each in cues]).max() < 0.005
+    assert [each.origin for each in cues] == pytest.approx([BOOT] * len(cues), abs=0.005)
