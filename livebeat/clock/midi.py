@@ -45,6 +45,10 @@ class MidiEncoder:
         if tick.index == 0 and tick.cue.sounding:
             yield from ((tick.time, message) for message in self._strike(tick.cue))
 
+    def rejoin(self) -> None:
+        """The receiver has missed something. It is told its place on the next bar."""
+        self._song_beat = None
+
     def farewell(self) -> list[bytes]:
         self._song_beat = None
         return [*self._release(), STOP]

@@ -1,10 +1,9 @@
-"""A sound card or an audio server's client, through PortAudio.
-
-Nothing here closes a stream: with a dead JACK server that hangs. The engine process ends instead.
-"""
+"""A sound card or an audio server's client, through PortAudio."""
 
 import contextlib
 import math
+import sys
+import threading
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from livebeat.names import find_by_name, stable_name
 
 STALL_SECONDS = 1.5
 _CHECK_SECONDS = 1.0
+_LEAVING_SECONDS = 0.4
 _NUMBER_DIGITS = 2
 """More digits are part of a name, such as 828."""
 _LONGEST_LATENCY = 0.25
@@ -52,6 +52,17 @@ def _sounddevice() -> Any:
     except Exception as error:  # Its own error class cannot be named until it has imported.
         raise Unavailable(f"PortAudio cannot start ({error}). Check the audio server.") from None
     return sounddevice
+
+
+def leave_audio_servers() -> None:
+    """Call it just before the process ends. JACK holds up all its clients when one vanishes.
+
+    With a dead server PortAudio hangs in this, which is why no stream is closed any other way.
+    """
+    if sounddevice := sys.modules.get("sounddevice"):
+        leaving = threading.Thread(target=lambda: sounddevice._terminate(), daemon=True)
+        leaving.start()
+        leaving.join(_LEAVING_SECONDS)
 
 
 def list_inputs(rescan: bool = False) -> list[InputDevice]:

@@ -38,9 +38,10 @@ class JackMidiOutput(MidiOutput):
         self._rate = client.samplerate
         self._period_frames = client.blocksize
         self._queue: deque[tuple[int, bytes]] = deque()
-        self._cycle = (0, client.last_frame_time, 0.0)  # Our count, JACK's, and the host time.
+        self._cycle = (0, client.last_frame_time, time.monotonic())
+        """When the last period began: in our count, in JACK's, and in host time."""
         self._sample_clock = SampleClock()
-        self._dead = False
+        self._dead = self._active = self._patched = False
         self._peer = ""
         try:
             if not self._virtual:
@@ -51,6 +52,7 @@ class JackMidiOutput(MidiOutput):
             client.set_process_callback(self._process)
             client.set_shutdown_callback(self._on_shutdown)
             client.activate()
+            self._active = True
             if self._peer:
                 self._port.connect(self._peer)
         except jack.JackError as error:
@@ -98,6 +100,13 @@ class JackMidiOutput(MidiOutput):
                 return float(count / self._rate + ahead)
         return self._sample_clock.sample_time(host_time)
 
+    def play(self, tick: Tick) -> None:
+        if not tick.index and self._encoder:
+            was, self._patched = self._patched, bool(self._port.number_of_connections)
+            if self._patched and not was:  # For a second receiver, the first would have to stop.
+                self._encoder.rejoin()
+        super().play(tick)
+
     def send_at(self, when: float, message: bytes) -> None:
         self._queue.append((round(when * self._rate), message))
 
@@ -105,7 +114,10 @@ class JackMidiOutput(MidiOutput):
         self._queue.append((0, message))
 
     def report(self, state: State, confidence: float) -> None:
-        if self._peer and not self._dead and not self._port.number_of_connections:
+        patched = self._dead or self._port.number_of_connections
+        if not self._peer:
+            self.detail = self._port.name + ("" if patched else ", with nothing connected")
+        elif not patched:
             raise Unavailable("the port has gone. Start its program or plug it in again.")
 
     def _wait_for_cycles(self, cycles: int) -> None:
@@ -119,7 +131,7 @@ class JackMidiOutput(MidiOutput):
         client = self._client
         if client is None:
             return
-        if self._cycle[2]:
+        if self._active:
             self._wait_for_cycles(3)
         client.deactivate()
         client.close()

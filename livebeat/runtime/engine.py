@@ -2,12 +2,15 @@
 
 import gc
 import math
+import os
+import signal
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from livebeat.config.settings import Settings
 from livebeat.errors import Unavailable
 from livebeat.inputs.choose import click_bpm, open_input
+from livebeat.inputs.device import leave_audio_servers
 from livebeat.inputs.source import Source, silence
 from livebeat.inputs.stdin import Stdin
 from livebeat.runtime.child import ask_for_priority, settle
@@ -30,15 +33,28 @@ _COMPILING_PATIENCE = 600.0
 def main(
     front: Wire, settings: Settings, clock: Wire, before: Handover, stdin: Stdin | None
 ) -> None:
-    source, tracker = _begin(front, clock, settings, before, stdin)
-    if settings.channel:
-        source.name += f", channel {settings.channel}"
+    signal.signal(signal.SIGTERM, _terminate)
     try:
+        source, tracker = _begin(front, clock, settings, before, stdin)
+        if settings.channel:
+            source.name += f", channel {settings.channel}"
         Engine(source, tracker, front, clock, before).run()
     except EOFError as end:
         front.send("end", text=str(end) or "the input has ended", last=True)
     except Unavailable as error:
         front.send("absent", text=str(error), last=True)
+    finally:
+        _leave()
+
+
+def _leave() -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    leave_audio_servers()
+
+
+def _terminate(*_: object) -> None:
+    _leave()
+    os._exit(0)
 
 
 def _begin(
@@ -84,7 +100,8 @@ def _make_tracker(
 
     settings = before.commanded(settings)
     if bpm := click_bpm(settings.input):
-        settings = replace(settings, bpm_range=(max(bpm / 1.3, 30), min(bpm * 1.3, 300)))
+        low, high = max(round(bpm / 1.3), 30), min(round(bpm * 1.3), 300)
+        settings = replace(settings, bpm_range=(low, high))
 
     def say(text: str) -> None:
         gc.enable()  # Compiling, unlike loading, leaves much garbage.

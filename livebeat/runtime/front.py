@@ -29,6 +29,7 @@ _RESTART_POLL_SECONDS = 0.1
 _HELD_UP_SECONDS = 1.0
 _HEARTBEAT_SECONDS = 2.0
 _CLOCK_GRACE_SECONDS = 1.0
+_ENGINE_GRACE_SECONDS = 0.5
 _FALSE_STARTS = 3
 
 
@@ -98,7 +99,7 @@ class Front:
         finally:
             systemd.notify("STOPPING=1")
             self._clock.end(_CLOCK_GRACE_SECONDS)
-            self._engine.end()
+            self._engine.end(_ENGINE_GRACE_SECONDS)
             for message in self._clock.messages():
                 if message["kind"] == "beat":
                     self._reporter.take(message)
@@ -205,7 +206,7 @@ class Front:
     def _apply(self, changes: dict[str, Any]) -> None:
         before, self.settings = self.settings, replace(self.settings, **changes)
         if (before.input, before.channel) != (self.settings.input, self.settings.channel):
-            self._engine.end()
+            self._engine.end(_ENGINE_GRACE_SECONDS)
             for message in self._engine.messages():  # They are about the old input.
                 self._handover.take(message)
             if before.input != self.settings.input:

@@ -89,7 +89,10 @@ class Worker:
         process, self._process = self._process, None
         if process:
             if grace_seconds:
-                self.wire.send("stop")
+                if sys.platform == "win32":  # There, a signal cannot be handled.
+                    self.wire.send("stop")
+                else:
+                    process.terminate()
                 process.join(grace_seconds)
             process.kill()
             process.join(_REAPING_SECONDS)

@@ -2,9 +2,10 @@
 
 import os
 import subprocess
+import threading
 import time
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 from scripts.rig.run import wait_until
 
@@ -14,6 +15,8 @@ SAMPLE_RATE = 48000
 class Server:
     env: dict[str, str]
     """What a client needs in its environment."""
+    log = ""
+    """What the server has complained of."""
     _command: list[str]
     _probe: list[str]
     _process: subprocess.Popen[bytes] | None = None
@@ -22,6 +25,11 @@ class Server:
         probe = subprocess.run(self._probe, env=os.environ | self.env, capture_output=True)
         return probe.returncode == 0
 
+    def _read_log(self, stream: IO[bytes]) -> None:
+        with stream:
+            for line in stream:
+                self.log += line.decode(errors="replace")
+
     def start(self) -> None:
         if self._answers():
             raise RuntimeError(f"another test server is running: {' '.join(self._command)}")
@@ -29,8 +37,9 @@ class Server:
             self._command,
             env=os.environ | self.env,
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
         )
+        threading.Thread(target=self._read_log, args=[self._process.stderr], daemon=True).start()
         wait_until(self._answers, f"{self._command[0]} to start", 20)
 
     def kill(self) -> None:

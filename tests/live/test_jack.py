@@ -1,13 +1,15 @@
 """Audio in and MIDI out through a real JACK server. Times are JACK's frames, not the clock's."""
 
+import contextlib
+import json
 import subprocess
 
 import numpy as np
 import pytest
 
 from scripts.rig import sounds
-from scripts.rig.peers import START, STOP, TICK, Band, DrumMachine, Pedal, free_udp_port
-from scripts.rig.run import Run
+from scripts.rig.peers import CONTINUE, START, STOP, TICK, Band, DrumMachine, Pedal, free_udp_port
+from scripts.rig.run import Run, wait_until
 from scripts.rig.servers import SAMPLE_RATE, JackServer
 
 BEATS = sounds.steady(128, 120)
@@ -112,3 +114,36 @@ def test_what_is_missing_is_named_with_the_choices(jack, livebeat, flags, words)
     assert result.returncode != 0
     assert len(result.stderr.splitlines()) == 1
     assert all(word in result.stderr for word in words)
+
+
+def test_a_receiver_that_is_patched_to_the_virtual_port_mid_song_joins_on_a_bar(jack):
+    def detail():
+        return json.loads(run.ctl("status").stdout)["outputs"][0]["detail"]
+
+    flags = ["--input", "click:180", "--beats-per-bar", 2, "--midi-api", "jack"]
+    with DrumMachine(jack) as drums, Run(*flags, env=jack.env) as run:
+        run.wait_for_beats(8)
+        assert "nothing connected" in detail()
+        for times in (1, 2):
+            drums.port.connect("livebeat:clock")
+            run.wait_for(lambda times=times: drums.count(CONTINUE) == times, "Continue", 20)
+            run.wait_for(lambda: detail() == "livebeat:clock", "the detail")
+            drums.port.disconnect()
+            run.wait_for_beats(3)
+    positions = [each[1] + 128 * each[2] for _, each in drums.messages if each[0] == 0xF2]
+    assert [each % 8 for each in positions] == [0, 0]
+
+
+@pytest.mark.parametrize("ending", ["quit", "unplug"])
+def test_the_engine_takes_its_leave_so_that_jack_does_not_wait_for_it(jack, ending):
+    with DrumMachine(jack) as drums, contextlib.ExitStack() as plugs:
+        plugs.enter_context(Band(jack, GROOVE))
+        with Run("--input", "band", "--midi-api", "none", env=jack.env) as run:
+            run.wait_for_log("listening to band")
+            engine = run.children()["engine"]
+            if ending == "unplug":
+                plugs.close()
+                run.wait_for_log("waiting: ")
+                run.wait_for(lambda: run.children().get("engine") not in (None, engine), "another")
+        wait_until(lambda: not drums.client.get_ports("PortAudio"), "its ports to go", 10)
+    assert "PortAudio" not in jack.log
