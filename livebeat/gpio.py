@@ -11,7 +11,9 @@ def open_pin(kind: str, pin: int, **options: Any) -> Any:
     try:
         import gpiozero
     except ImportError:
-        raise LivebeatError("gpiozero is missing. Install livebeat's `gpio` extra.") from None
+        raise LivebeatError(
+            "gpiozero is missing. In livebeat's folder, run: pip install -e '.[gpio]'"
+        ) from None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # One for each pin library that it does not find.

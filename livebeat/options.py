@@ -19,9 +19,9 @@ PRESETS = {"full": ("fused", "net", "sflf", "sfx", "csd"), "pi": ("fused", "net"
 """Committees, by name."""
 RESPONSIVENESS = {"steady": 0.0, "dj": 0.2, "band": 0.5, "drums": 0.7, "tight": 1.0}
 
-read_offset = values.number(-500, 500)
-read_nudge = values.number(-250, 250)
-read_beats_per_bar = values.optional(values.whole(1, 16), "auto")
+read_offset = values.with_suffix(values.number(-500, 500), "ms")
+read_nudge = values.with_suffix(values.number(-250, 250), "ms")
+read_beats_per_bar = values.optional(values.with_suffix(values.whole(1, 16), "/4"), "auto")
 read_responsiveness = values.number(0, 1, RESPONSIVENESS)
 
 

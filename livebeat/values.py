@@ -75,6 +75,13 @@ def whole(low: int, high: int) -> Reader[int]:
     return read
 
 
+def with_suffix(reader: Reader[_Value], suffix: str) -> Reader[_Value]:
+    """Allow text to end in a unit, as people type it."""
+    return lambda value: reader(
+        value.strip().removesuffix(suffix) if isinstance(value, str) else value
+    )
+
+
 def choice(*known: str) -> Reader[str]:
     def read(value: Any) -> str:
         if isinstance(value, str) and value.strip().lower() in known:

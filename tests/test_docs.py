@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+import soundfile
 
 from livebeat.config.files import load_settings
 from livebeat.config.setlist import read_setlist
@@ -37,8 +38,9 @@ def test_the_example_files_load(path):
         assert build_outputs(load_settings(path, {"link": False, "midi_api": "jack"}))
 
 
-def test_the_python_example_runs(capsys):
+def test_the_python_example_runs(capsys, monkeypatch, tmp_path):
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    audio = sounds.groove(sounds.steady(100, 8), 8, 48000)
-    exec(example[1], {"blocks": audio.reshape(-1, 512)})
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("take.wav", sounds.groove(sounds.steady(100, 8), 8, 44100), 44100)
+    exec(example[1], {})
     assert "100.0 BPM" in capsys.readouterr().out

@@ -51,6 +51,8 @@ def _summary(snapshot: Message) -> Message:
         "state": snapshot["state"],
         "input": snapshot["input"],
         **{name: snapshot["tracking"][name] for name in ("bpm", "confidence", "peak_db")},
+        "playing": bool(snapshot["cue"]) and snapshot["cue"]["song_beat"] is not None,
+        **{name: snapshot["tracking"][name] for name in ("held", "nudge_ms", "settings")},
         "song": songs[snapshot["song_index"]] if songs else None,
         "outputs": [
             {name: output[name] for name in ("name", "healthy", "detail")}

@@ -11,6 +11,7 @@ from typing import NoReturn
 from livebeat import __version__
 from livebeat.errors import LivebeatError, SettingError
 from livebeat.names import printable
+from livebeat.values import shown
 
 SUBCOMMANDS = {
     "run": "listen, and send MIDI clock and OSC",
@@ -34,6 +35,13 @@ def complain(error: object) -> None:
     print(f"livebeat: {printable(str(error))}", file=sys.stderr)
 
 
+def _unknown(words: Sequence[str], command: str) -> str:
+    text = f"unrecognized arguments: {' '.join(words)}"
+    if command not in ("run", "doctor") or words[0].startswith("-"):
+        return text
+    return f"{text}. Put {'--config' if words[0].endswith('.toml') else '--input'} before a name"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A name may have letters that it cannot encode.
@@ -53,7 +61,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(subparser)
             subparser.set_defaults(main=module.main)
     try:
-        arguments = parser.parse_args(words or ["--help"])
+        if words and words[0].startswith("--") and words[0] not in ("--help", "--version"):
+            parser.error(f"a command comes before {shown(words[0])}, as in `livebeat run`")
+        arguments, extra = parser.parse_known_args(words or ["--help"])
+        if extra:
+            subparsers.choices.get(words[0], parser).error(_unknown(extra, words[0]))
         code = int(arguments.main(arguments) or 0)
         if sys.stdout:
             sys.stdout.flush()

@@ -38,6 +38,10 @@ def main(arguments: argparse.Namespace) -> None:
             _run_on_screen(desk, arguments.config or default_config_path())
         else:
             front.run()
+    except LivebeatError as error:
+        if arguments.config or not os.path.isfile(path := default_config_path()):
+            raise
+        raise type(error)(f"{error} This run also takes the settings in {path}.") from None
     finally:
         desk.close()
         journal.close()

@@ -54,6 +54,8 @@ def main(arguments: argparse.Namespace) -> int:
     failures = 0
     for path in arguments.files:
         try:
+            if os.path.isdir(path):
+                raise SettingError(f"{path} is a folder. Name its files, as in {path / '*.wav'}")
             if arguments.clicks and os.path.exists(path) and not os.path.isfile(path):
                 raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
             beats, frames = _track(path, settings, arguments.offline)

@@ -65,7 +65,9 @@ def _explained(complaint: str, text: str) -> str:
 def read_config(path: Path) -> dict[str, Any]:
     """The checked settings that a file gives. The files that it names start at its folder."""
     with values.naming(str(path)):
-        given = Settings.check(read_toml(path))
+        if "song" in (table := read_toml(path)):
+            raise SettingError("it has songs, so it is a set list. Give it with --setlist.")
+        given = Settings.check(table)
     if given.get("setlist"):
         given["setlist"] = str(path.parent / os.path.expanduser(given["setlist"]))
     if given.get("socket"):  # It starts at the working folder, as `ctl --socket` does.

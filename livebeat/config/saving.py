@@ -68,6 +68,8 @@ class ConfigFile:
             for name, value in _anchored(settings).items()
             if name not in _UNSAVED and value not in (present[name], self._baseline[name])
         }
+        if input_kind(settings.input) in ("demo", "click"):  # A show must not begin on these.
+            changes = {name: changes[name] for name in changes if name not in ("input", "channel")}
         if changes.keys() & {"preset", "features"}:
             # In the file, a preset's own features would outlast the preset. Empty is no key.
             own = () if settings.features == PRESETS[settings.preset] else settings.features

@@ -50,6 +50,17 @@ class Command:
     name: str
     value: Any = None
 
+    def __str__(self) -> str:
+        """As it would be typed."""
+        value = self.value
+        if isinstance(value, bool):
+            value = "on" if value else "off"
+        elif value is None:
+            value = "auto" if self.name == "set_beats_per_bar" else ""
+        parts = value if isinstance(value, tuple) else [value]
+        text = "-".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts)
+        return f"{self.name} {text}".rstrip()
+
 
 def definition_of(name: str) -> Definition:
     if name not in COMMANDS:

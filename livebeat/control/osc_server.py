@@ -16,10 +16,12 @@ from livebeat.config.targets import Address
 from livebeat.control.commands import Command, definition_of, read_command
 from livebeat.errors import LivebeatError, SettingError, Unavailable
 from livebeat.hosts import look_up
+from livebeat.values import shown
 
 LARGEST_PACKET = 1024
 COMMANDS_PER_SECOND = 50
 _RETRY_SECONDS = 1.0
+_LOGGED_REFUSALS = 5
 _FLOOD_PACKETS = 200
 _FLOOD_PAUSE = 0.02
 """Reading is rationed in a flood, which leaves the rest to be dropped by the system."""
@@ -38,7 +40,8 @@ def commands_in(packet: bytes) -> Iterator[Command]:
             rest = rest[4 + size :]
         return
     if not (match := _MESSAGE.fullmatch(packet)):
-        raise ValueError("not a livebeat message")
+        address = shown(packet.partition(b"\0")[0].decode(errors="replace"))
+        raise ValueError(f"{address} is not /livebeat/COMMAND with at most two plain values.")
     try:
         given = OscMessage(packet).params
     except (ParseError, struct.error) as error:
@@ -58,13 +61,16 @@ class OscServer:
         allowed: Sequence[Network],
         obey: Callable[[Command], None],
         say: Callable[[str], None] | None = None,
+        log: Callable[[str], None] = lambda text: None,
     ) -> None:
         """With `say`, an address that cannot be had yet is waited for, and is no error.
 
-        `say` is given the trouble, or nothing once the server listens.
+        `say` is given the trouble, or nothing once the server listens. `log` is told why the
+        first few packets were refused.
         """
         self.dropped = 0
         self._address, self._allowed, self._obey = address, allowed, obey
+        self._log = log
         self._say = say or (lambda trouble: None)
         self._socket: socket.socket | None = None
         self._closing = threading.Event()
@@ -126,21 +132,28 @@ class OscServer:
 
     def take(self, packet: bytes, sender: str, now: float) -> bool:
         """Obey a packet, or return False."""
-        if len(packet) > LARGEST_PACKET or not self._may_send(sender):
-            return False
         try:
-            commands = list(commands_in(packet))
-            earned = (now - self._allowed_at) * COMMANDS_PER_SECOND
-            self._allowance = min(self._allowance + earned, COMMANDS_PER_SECOND)
-            self._allowed_at = now
-            if len(commands) > self._allowance:
-                return False
-            self._allowance -= len(commands)
-            for command in commands:
+            for command in self._admit(packet, sender, now):
                 self._obey(command)
-        except (ValueError, LivebeatError):
+        except (ValueError, LivebeatError) as error:
+            if self.dropped < _LOGGED_REFUSALS:
+                self._log(f"OSC from {sender} is refused: {error}")
             return False
         return True
+
+    def _admit(self, packet: bytes, sender: str, now: float) -> list[Command]:
+        if not self._may_send(sender):
+            raise ValueError("it is not in --control-allow.")
+        if len(packet) > LARGEST_PACKET:
+            raise ValueError(f"it is over {LARGEST_PACKET} bytes.")
+        commands = list(commands_in(packet))
+        earned = (now - self._allowed_at) * COMMANDS_PER_SECOND
+        self._allowance = min(self._allowance + earned, COMMANDS_PER_SECOND)
+        self._allowed_at = now
+        if len(commands) > self._allowance:
+            raise ValueError(f"over {COMMANDS_PER_SECOND} commands come in a second.")
+        self._allowance -= len(commands)
+        return commands
 
     def _may_send(self, sender: str) -> bool:
         address = ipaddress.ip_address(sender)

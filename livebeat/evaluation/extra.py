@@ -12,5 +12,5 @@ def require(module: str) -> Any:
     except ImportError as error:
         missing = (error.name or module).partition(".")[0]
         raise LivebeatError(
-            f"{missing} is missing. In livebeat's folder, run: pip install '.[eval]'"
+            f"{missing} is missing. In livebeat's folder, run: pip install -e '.[eval]'"
         ) from None

@@ -10,7 +10,7 @@ from livebeat.outputs.link_leader import LinkLeader
 from livebeat.outputs.output import Output
 from livebeat.timeline import State
 
-_REMEDY = "In livebeat's folder, run: pip install '.[link]'"
+_REMEDY = "In livebeat's folder, run: pip install -e '.[link]'"
 _FIRST_BPM = 120.0
 """Until there are beats. A session that is already going keeps its own tempo."""
 

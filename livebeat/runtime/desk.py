@@ -22,6 +22,7 @@ from livebeat.runtime.snapshot import Snapshot
 
 _SETLIST_COMMANDS = ("next", "previous", "song", "program")
 _BOUNCE_SECONDS = 0.02
+_REPEAT_SECONDS = 2.0
 
 
 class Desk:
@@ -42,6 +43,7 @@ class Desk:
         self._osc: OscServer | None = None
         self._closers = contextlib.ExitStack()
         self._watched_at = 0.0
+        self._last = ("", 0.0)
 
     def open(self) -> None:
         settings = self.front.settings
@@ -56,6 +58,7 @@ class Desk:
                 settings.control_allow,
                 self._obey_quietly,
                 say if settings.headless else None,
+                self.front.journal.log,
             )
             self._closers.callback(self._osc.close)
         if settings.tap_switch is not None:
@@ -81,6 +84,7 @@ class Desk:
         """Raise `LivebeatError` if the command cannot be carried out."""
         if command.name not in _SETLIST_COMMANDS:
             self.front.send(command)
+            self._note(command)
             return
         with self._lock:
             if song := self._setlist.go(command.name, command.value):
@@ -107,6 +111,12 @@ class Desk:
             self._midi_map = MidiMap(settings["midi_map"])
         if "midi_in" in settings:
             self._listen_to_midi(settings["midi_in"], must_exist=False)
+
+    def _note(self, command: Command) -> None:
+        """Taps, and a fader that is being moved, get one line."""
+        (name, then), self._last = self._last, (command.name, now := time.monotonic())
+        if name != command.name or name == "hold" or now - then > _REPEAT_SECONDS:
+            self.front.journal.log(f"command: {command}")
 
     def _announce(self, song: Song) -> list[Command]:
         settings = self.front.settings

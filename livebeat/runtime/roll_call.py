@@ -30,7 +30,7 @@ class RollCall:
         if name in self._found:
             return
         if self.starting and (lasting or not self._headless):
-            raise LivebeatError(why)
+            raise LivebeatError(why if lasting else f"{why} With --headless, it is waited for.")
         if self._headless:
             self.missing[name] = why
             if name == "input":

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 
 import pytest
@@ -50,10 +51,14 @@ def test_a_silent_input_is_named_and_a_file_ends_the_run(compiled, livebeat, tmp
         (["--input", "demo", "--midi", "Box", "--midi-api", "jack"], "Install jackd2"),
         (["--input", "demo", "--midi-api", "native", "--headless"], "Install libasound2"),
         (["--input", "demo", "--serial", "gone"], "Check the device's path"),
-        (["--input", "demo", "--beat-led", 17], "`gpio` extra"),
-        (["--input", "demo", "--tap-switch", 22], "`gpio` extra"),
+        (["--input", "demo", "--beat-led", 17], "pip install -e '.[gpio]'"),
+        (["--input", "demo", "--tap-switch", 22], "pip install -e '.[gpio]'"),
         (["--input", "demo", "--setlist", "gone.toml"], "gone.toml: cannot read it"),
         (["--input", "demo", "--config", "gone.toml"], "gone.toml: cannot read it"),
+        (["--input", "demo", "--serial", "gone"], "With --headless, it is waited for"),
+        (["song.wav"], "Put --input before a name. See `livebeat run --help`"),
+        (["show.toml"], "Put --config before a name"),
+        (["--bpm", 120], "--bpm 120. See `livebeat run --help`"),
         (["--input", "demo", "--bpm-range", "100-60"], "such as 60-100"),
     ],
 )
@@ -107,3 +112,27 @@ def test_it_runs_with_all_its_streams_closed(compiled):
     ):
         run.wait_for(lambda: "listening" in osc.values("/livebeat/state"), "the state")
         assert run.stop() == 0
+
+
+def test_a_flag_with_no_command_is_pointed_to_run(livebeat):
+    assert "as in `livebeat run`" in livebeat("--input", "demo").stderr
+
+
+def test_a_port_that_a_saved_config_names_leads_to_that_config(compiled, livebeat, tmp_path):
+    (config := tmp_path / "livebeat/config.toml").parent.mkdir()
+    config.write_text('serial = "gone"')
+    assert f"settings in {config}" in livebeat("run", "--input", "demo").stderr
+
+
+def test_commands_are_logged_and_status_shows_what_they_did(compiled):
+    def status():
+        return json.loads(run.ctl("status").stdout)
+
+    with Run("--input", "demo", "--midi-api", "none") as run:
+        run.wait_for_log("listening to")
+        run.wait_for(lambda: status()["playing"], "Start")
+        for words in (["stop"], ["hold", "on"], ["set_offset", "20ms"]):
+            assert run.ctl(*words).returncode == 0
+        run.wait_for(lambda: not status()["playing"] and status()["settings"]["offset"], "Stop")
+        assert (status()["held"], status()["settings"]["offset"]) == (True, 20)
+    assert re.findall("command: (.*)", run.log) == ["stop", "hold on", "set_offset 20"]

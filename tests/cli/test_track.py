@@ -114,3 +114,9 @@ def test_a_terminal_gets_a_progress_bar_apart_from_the_beats(capsys, monkeypatch
     assert track("song.wav") == 0
     assert "100%" in terminal.getvalue()
     assert np.loadtxt(io.StringIO(capsys.readouterr().out)).shape[1] == 2
+
+
+def test_a_folder_is_met_with_a_pattern_for_its_files(capsys):
+    Path("takes").mkdir()
+    assert track("takes") == 1
+    assert "takes/*.wav" in capsys.readouterr().err

@@ -123,3 +123,9 @@ def test_the_pi_config_works_with_every_example_in_it_turned_on(config):
     settings = load_settings(config, {})
     assert (settings.headless, settings.preset) == (True, "pi")
     assert (settings.serial[0].to, settings.tap_switch) == ("/dev/serial0", 22)
+
+
+def test_a_set_list_given_as_a_config_is_named_for_what_it_is(config):
+    config.write_text('[[song]]\nname = "One"')
+    with pytest.raises(SettingError, match="--setlist"):
+        read_config(config)

@@ -236,3 +236,11 @@ def test_what_is_not_a_plain_file_is_never_replaced(tmp_path):
     with pytest.raises(SettingError, match="not a plain file"):
         ConfigFile(pipe).save(Settings(offset=1.0))
     assert pipe.is_fifo()
+
+
+@pytest.mark.parametrize("name", ["demo", "click", "click:120"])
+def test_a_made_up_input_is_never_saved_over_the_real_one(path, name):
+    path.write_text('input = "Scarlett"\nchannel = 2\n')
+    ConfigFile(path).save(Settings(input=name, offset=-5))
+    saved = load_settings(path, {})
+    assert (saved.input, saved.channel, saved.offset) == ("Scarlett", 2, -5)

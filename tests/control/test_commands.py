@@ -13,12 +13,15 @@ from livebeat.control.midi_map import MidiMap, read_midi_map
         ("set_range 60-100", Command("set_range", (60, 100))),
         ("set_range 60 100", Command("set_range", (60, 100))),
         ("set_beats_per_bar auto", Command("set_beats_per_bar", None)),
+        ("set_beats_per_bar 3/4", Command("set_beats_per_bar", 3)),
+        ("set_offset -20ms", Command("set_offset", -20)),
+        ("nudge 5 ms", Command("nudge", 5)),
         ("hold off", Command("hold", False)),
         ("song Über [b]alles", Command("song", "Über [b]alles")),
     ],
 )
 def test_typed_commands(text, command):
-    assert parse_command(text) == command
+    assert parse_command(text) == command == parse_command(str(command))
 
 
 @pytest.mark.parametrize(

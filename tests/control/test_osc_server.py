@@ -174,3 +174,16 @@ def test_a_run_obeys_osc_and_ctl(compiled):
         run.wait_for(lambda: run.beats[-1]["position"] == 5, "a bar of five")
         refused = run.ctl("next")
         assert (refused.returncode, "--setlist" in refused.stderr) == (1, True)
+
+
+def test_the_first_few_refusals_are_explained():
+    said, port = [], free_udp_port()
+    server = OscServer(Address("127.0.0.1", port), [], print, log=said.append)
+    with contextlib.closing(server), socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for packet in [message("bpm", 120).dgram, message("set_bpm", 0.5).dgram, *[b"/tap\0"] * 9]:
+            sender.sendto(packet, ("127.0.0.1", port))
+        wait_until(lambda: server.dropped == 11, "the packets", 10)
+    assert "Did you mean 'set_bpm'?" in said[0]
+    assert "from 30 to 300" in said[1]
+    assert "'/tap' is not /livebeat/COMMAND" in said[2]
+    assert len(said) == 5

@@ -185,8 +185,8 @@ async def test_a_change_is_saved_before_the_run_has_taken_it_up(dashboard, desk,
     async with dashboard() as stage:
         await stage.press("i")
         await stage.sees("built-in band")
-        await stage.press("end", "enter", "w")
-        await stage.sees('input = "demo"')
+        await stage.press("end", "up", "enter", "w")
+        await stage.sees('input = "X32 (hw:2,0)"')
 
 
 async def test_a_songs_own_range_and_meter_are_not_saved(dashboard, desk, config):

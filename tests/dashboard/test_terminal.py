@@ -109,7 +109,7 @@ def test_ports_and_input_are_picked_a_pedal_is_learned_and_all_is_saved(env, jac
         band.play()
         terminal.wait_for("confidence")
         step(b"u", "pedal:out")
-        step(b" " + DOWN + b" \r", "MIDI drums:in")
+        step(b" " + DOWN + b" " + DOWN + b" \r", "MIDI drums:in")
         step(b"i", "band  (JACK")
         step(END + UP + b"\r", "listening to band")
         wait_until(lambda: drums.count(START) and drums.count(TICK), "the clock")
