@@ -2,9 +2,10 @@
 
     python -m scripts.benchmarks.footprint [--seconds N] [-- FLAGS OF A RUN]
 
-With no flags it measures a groove through a private JACK server, with MIDI and OSC going out,
-and the tracking of a short and a long file. With flags it measures that run alone, which is how
-to measure a Raspberry Pi with its own interface. Linux only.
+With no flags it measures a groove through a private JACK server, with MIDI and OSC going out; the
+same from a private PulseAudio server to a serial port; and the tracking of a short and a long file.
+With flags it measures that run alone, which is how to measure a Raspberry Pi with its own
+interface. Linux only.
 """
 
 import argparse
@@ -19,9 +20,9 @@ from pathlib import Path
 import soundfile
 
 from scripts.rig import processes, sounds
-from scripts.rig.peers import Band, DrumMachine, OscReceiver
+from scripts.rig.peers import Band, DinSocket, DrumMachine, OscReceiver
 from scripts.rig.run import LIVEBEAT, Run, private_environment
-from scripts.rig.servers import SAMPLE_RATE, JackServer
+from scripts.rig.servers import SAMPLE_RATE, JackServer, PulseServer
 
 _LAUNCHES = 5
 _SETTLE_SECONDS = 8
@@ -76,19 +77,43 @@ def measure_run(flags: Sequence[object], env: Mapping[str, str], seconds: float)
         show("Beats sent meanwhile", str(len(run.beats)))
 
 
+def measure_on_jack(groove: sounds.Array, seconds: float) -> None:
+    print("JACK in, JACK MIDI and OSC out")
+    with JackServer() as jack, Band(jack, groove) as band, DrumMachine(jack), OscReceiver() as osc:
+        flags = ["--input", "band", "--midi-api", "jack", "--midi", "drums", "--osc", osc.target]
+        measure_launch(flags, jack.env)
+        band.play()
+        measure_run(flags, jack.env, seconds)
+
+
+def measure_on_pulse(groove: sounds.Array, seconds: float, folder: Path) -> None:
+    print("PulseAudio in, serial MIDI and OSC out")
+    soundfile.write(song := folder / "groove.wav", groove, SAMPLE_RATE)
+    with (
+        PulseServer(folder) as pulse,
+        DinSocket(folder / "din") as din,
+        OscReceiver() as osc,
+        pulse.play(song) as player,
+    ):
+        flags = ["--input", "pulse", "--serial", din.path, "--osc", osc.target]
+        try:
+            measure_run(flags, pulse.env, seconds)
+        finally:
+            player.kill()
+
+
 def measure_files(folder: Path, env: Mapping[str, str]) -> None:
     minute = sounds.groove(sounds.steady(120, 60), 60)
     costs = {}
-    for minutes in (0, 3, 30):
+    for minutes in (0, 10, 100):
         with soundfile.SoundFile(path := folder / "take.wav", "w", 44100, 1) as file:
             for part in [minute[:44100], *[minute] * minutes]:
                 file.write(part)
-        costs[minutes] = cost(["track", path], env)
-    short, long = (costs[minutes][1] - costs[0][1] for minutes in (3, 30))
+        costs[minutes] = min((cost(["track", path], env) for _ in range(3)), key=lambda c: c[1])
+    short, long = (costs[minutes][1] - costs[0][1] for minutes in (10, 100))
     show("A file ten times as long: CPU after start", f"{long / short:.1f} times", "10 times")
-    show(
-        "A file ten times as long: memory", f"{costs[3][2]:.0f}, {costs[30][2]:.0f} MB", "the same"
-    )
+    sizes = f"{costs[10][2]:.0f}, {costs[100][2]:.0f} MB"
+    show("A file ten times as long: memory", sizes, "the same")
 
 
 def main() -> None:
@@ -107,17 +132,8 @@ def main() -> None:
             return
         length = arguments.seconds + 2 * _SETTLE_SECONDS
         groove = sounds.groove(sounds.steady(120, length), length, SAMPLE_RATE)
-        with (
-            JackServer() as jack,
-            Band(jack, groove) as band,
-            DrumMachine(jack),
-            OscReceiver() as osc,
-        ):
-            flags = ["--input", "band", "--midi-api", "jack", "--midi", "drums"]
-            flags += ["--osc", osc.target]
-            measure_launch(flags, jack.env)
-            band.play()
-            measure_run(flags, jack.env, arguments.seconds)
+        measure_on_jack(groove, arguments.seconds)
+        measure_on_pulse(groove, arguments.seconds, Path(folder))
         measure_files(Path(folder), env)
 
 
