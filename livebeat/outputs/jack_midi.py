@@ -8,7 +8,7 @@ import time
 from collections import deque
 from typing import Any
 
-from livebeat.clock.midi import MOVE_LEAD
+from livebeat.clock.midi import MOVE_LEAD, Timed
 from livebeat.clock.sample_clock import SampleClock
 from livebeat.clock.scheduler import Tick
 from livebeat.errors import Unavailable
@@ -26,7 +26,6 @@ _FLUSH_SECONDS = 0.4
 
 
 class JackMidiOutput(MidiOutput):
-    reach = 0.1
     _client: Any = None
 
     def connect(self) -> None:
@@ -100,12 +99,12 @@ class JackMidiOutput(MidiOutput):
                 return float(count / self._rate + ahead)
         return self._sample_clock.sample_time(host_time)
 
-    def play(self, tick: Tick) -> None:
+    def _encode(self, tick: Tick) -> list[Timed]:
         if not tick.index and self._encoder:
             was, self._patched = self._patched, bool(self._port.number_of_connections)
             if self._patched and not was:  # For a second receiver, the first would have to stop.
                 self._encoder.rejoin()
-        super().play(tick)
+        return super()._encode(tick)
 
     def send_at(self, when: float, message: bytes) -> None:
         self._queue.append((round(when * self._rate), message))

@@ -4,9 +4,10 @@ import contextlib
 import sys
 import time
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
-from livebeat.clock.midi import MOVE_LEAD, MidiEncoder
+from livebeat.clock.midi import MOVE_LEAD, MidiEncoder, Timed
 from livebeat.clock.scheduler import Tick
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import Unavailable
@@ -29,6 +30,7 @@ class MidiOutput(Output):
     """The part that all MIDI ports share."""
 
     lead = MOVE_LEAD
+    reach = 0.1
     _owners: ClassVar[dict[str, "MidiOutput"]] = {}
 
     def __init__(self, target: MidiTarget, tick_when_stopped: bool) -> None:
@@ -67,8 +69,17 @@ class MidiOutput(Output):
         self._encoder = MidiEncoder(self._target, self._tick_when_stopped)
 
     def play(self, tick: Tick) -> None:
-        for when, message in self._encoder.messages(tick) if self._encoder else ():
-            self.send_at(when, message)
+        list(self.play_run([tick]))
+
+    def play_run(self, ticks: Sequence[Tick]) -> Iterator[Tick]:
+        """All are encoded first: after each sleep the caches are cold, and any code is slow."""
+        for tick, messages in [(tick, self._encode(tick)) for tick in ticks]:
+            for when, message in messages:
+                self.send_at(when, message)
+            yield tick
+
+    def _encode(self, tick: Tick) -> list[Timed]:
+        return list(self._encoder.messages(tick)) if self._encoder else []
 
     def close(self) -> None:
         encoder, self._encoder = self._encoder, None

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from livebeat.clock.scheduler import Tick
@@ -32,7 +33,7 @@ class Output(ABC):
     lead = 0.0
     """Seconds before a tick's time that `play` is called. It may change from tick to tick."""
     reach = 0.0
-    """How much earlier still a tick may be played, to share a wake-up with the one before."""
+    """How far ahead `play_run` may be given ticks that no cue can still move."""
     every_tick = True
     """If False, `play` is called on beats alone."""
     required = False
@@ -48,6 +49,12 @@ class Output(ABC):
     @abstractmethod
     def play(self, tick: Tick) -> None:
         """Send what belongs to a tick. Its time is on the clock of `now`, offset included."""
+
+    def play_run(self, ticks: Sequence[Tick]) -> Iterator[Tick]:
+        """Play ticks in turn, and yield each once it has gone."""
+        for tick in ticks:
+            self.play(tick)
+            yield tick
 
     @abstractmethod
     def close(self) -> None:

@@ -29,13 +29,12 @@ class Player:
         self._scheduler.add(timed.cue.at(self._decided_until), now)
 
     def step(self, status: Status) -> float:
-        """Play a tick if one is due, and return the seconds until the next step."""
+        """Play the ticks that are due, if any, and return the seconds until the next step."""
         output, now = self._output, self._output.now()
         tick, wait = self._next_tick(now)
-        if tick and wait <= (output.reach if output.reach and self._is_settled(tick) else 0):
-            output.play(tick)
-            self._scheduler.advance(tick)
-            self._lateness.append(max(output.now() - tick.time, 0.0))
+        if tick and self._is_due(tick, wait):
+            for played in output.play_run(self._take_run(tick, now)):
+                self._lateness.append(max(output.now() - played.time, 0.0))
             wait = 0.0
         elif tick and output.every_tick:
             return wait  # A report may be slow, so it comes just after a tick.
@@ -59,6 +58,21 @@ class Player:
         if tick and tick.index:
             return None, max(tick.next_beat_time, tick.time) - output.lead - now
         return tick, tick.time - output.lead - now if tick else math.inf
+
+    def _is_due(self, tick: Tick, wait: float) -> bool:
+        return wait <= 0 or (wait <= self._output.reach and self._is_settled(tick))
+
+    def _take_run(self, first: Tick, now: float) -> list[Tick]:
+        """A tick, and the settled ones within the output's reach."""
+        self._scheduler.advance(first)
+        run = [first]
+        while self._output.reach:
+            tick, wait = self._next_tick(now)
+            if not tick or wait > self._output.reach or not self._is_settled(tick):
+                break
+            self._scheduler.advance(tick)
+            run.append(tick)
+        return run
 
     def _is_settled(self, tick: Tick) -> bool:
         """A cue comes in the second half of a beat, and bends the ticks that are left of it."""

@@ -5,6 +5,9 @@ from collections import deque
 
 import pytest
 
+from livebeat.clock.midi import CLOCK, MidiEncoder
+from livebeat.config.targets import MidiTarget
+from livebeat.outputs.midi import MidiOutput
 from livebeat.outputs.output import Output, TimedCue
 from livebeat.runtime.player import Player
 from livebeat.timeline import State
@@ -38,12 +41,13 @@ class Noting(Output):
         pass
 
 
-def perform(cues=CUES, state_at=lambda time: State.LOCKED, **traits):
+def perform(cues=CUES, state_at=lambda time: State.LOCKED, kind=Noting, **traits):
     """Each cue comes 0.3 of a beat ahead."""
-    output = Noting(**traits)
+    output = kind(**traits)
     player, coming = Player(output, deque()), deque(cues)
     while output.time < cues[-1].timeline.time + 0.2:
-        wake = output.time + player.step((state_at(output.time), 1.0))
+        wait = player.step((state_at(output.time), 1.0))
+        wake = output.time + wait
         output.wakes += wake > output.time
         if coming and (came := coming[0].timeline.time - 0.15) <= wake:
             output.time = max(came, output.time)
@@ -68,6 +72,22 @@ def test_an_output_with_reach_gets_the_same_ticks_in_half_the_wake_ups():
     assert batched.wakes < single.wakes / 2
     ahead = [time - at for (_, time), at in zip(batched.ticks, batched.played_at, strict=True)]
     assert 0.029 < min(ahead) < max(ahead) < 0.131
+
+
+def test_a_port_that_sends_at_once_gets_each_tick_at_its_time_though_it_has_reach():
+    class Port(Noting, MidiOutput):
+        connect = disconnect = None
+        play = MidiOutput.play
+
+        def wait_until(self, when):
+            self.time = max(self.time, when)
+
+        def send(self, message):
+            self.played_at += [self.time] * (message == CLOCK)
+
+    port = perform(kind=Port, _encoder=MidiEncoder(MidiTarget(), True))
+    assert port.reach
+    assert port.played_at[:270] == pytest.approx([at for _, at in perform().ticks[:270]], abs=1e-5)
 
 
 def test_no_tick_goes_early_while_stopped_as_a_song_may_begin_at_any_moment():
