@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -74,7 +75,8 @@ class JackServer(Server):
         # -S waits for late clients, where otherwise their MIDI would be lost.
         self._command = ["jackd", "-n", self.name, "-R", "-S", "-d", "dummy"]
         self._command += ["-r", str(SAMPLE_RATE), "-p", str(period_frames)]
-        self._probe = ["jack_lsp"]
+        # From Debian 13 on, jack_lsp does not come with the server.
+        self._probe = [sys.executable, "-c", "import jack; jack.Client('probe').close()"]
 
 
 class PulseServer(Server):

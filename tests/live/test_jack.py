@@ -16,12 +16,21 @@ BEATS = sounds.steady(128, 120)
 GROOVE = sounds.groove(BEATS, 120, SAMPLE_RATE)
 
 
+@contextlib.contextmanager
+def ended(process):
+    try:
+        yield
+    finally:
+        process.terminate()
+
+
 @pytest.mark.parametrize("period_frames", [256, 1024])
 def test_every_24th_tick_lands_on_the_beat_and_osc_follows(compiled, tmp_path, period_frames):
     port = free_udp_port()
     with (
         (tmp_path / "osc").open("w") as heard,
         subprocess.Popen(["oscdump", "-L", str(port)], stdout=heard) as oscdump,
+        ended(oscdump),
         JackServer(period_frames) as jack,
         Band(jack, sounds.applause(120, SAMPLE_RATE), GROOVE) as band,
         DrumMachine(jack) as drums,
@@ -32,13 +41,10 @@ def test_every_24th_tick_lands_on_the_beat_and_osc_follows(compiled, tmp_path, p
             env=jack.env,
         ) as run,
     ):
-        try:
-            run.wait_for_log("listening to band")
-            band.play()
-            run.wait_for_beats(22)
-            assert run.stop() == 0
-        finally:
-            oscdump.terminate()
+        run.wait_for_log("listening to band")
+        band.play()
+        run.wait_for_beats(22)
+        assert run.stop() == 0
 
     kinds = [message for _, message in drums.messages]
     assert kinds[-1] == STOP
