@@ -2,6 +2,7 @@ import subprocess
 
 import pytest
 
+from scripts.rig.kernels import compile_all
 from scripts.rig.run import LIVEBEAT, private_environment
 from scripts.rig.servers import JackServer
 
@@ -16,9 +17,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def compiled():
     """Compile once, so that no run in a test has to."""
-    from livebeat import Tracker
-
-    Tracker(44100)
+    compile_all()
 
 
 @pytest.fixture
