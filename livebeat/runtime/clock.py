@@ -34,6 +34,8 @@ class FrontOutput(Output):
 
     name = "front"
     every_tick = False
+    offset_ms = 1.0
+    """On the beat itself, it would keep the real outputs waiting for the interpreter."""
 
     def __init__(self, front: Wire) -> None:
         self._front = front
@@ -43,7 +45,7 @@ class FrontOutput(Output):
         pass
 
     def beat_time(self, timed: TimedCue) -> float:
-        self._origin = timed.origin
+        self._origin = timed.origin + self.offset_ms / 1000
         return super().beat_time(timed)
 
     def play(self, tick: Tick) -> None:
