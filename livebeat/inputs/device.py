@@ -9,10 +9,12 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from livebeat import values
 from livebeat.bell import Bell
 from livebeat.errors import LivebeatError, Unavailable
-from livebeat.inputs.source import BLOCK_SECONDS, Block, Samples, check_audio, pick_channel
+from livebeat.inputs.source import BLOCK_SECONDS, Block, check_audio, pick_channel
 from livebeat.jack_server import Patch
 from livebeat.names import find_by_name, stable_name
 
@@ -141,7 +143,7 @@ class Device:
         self._device, self._channel = device, channel
         self._patch: Patch | None = None
         self._period_frames = 0
-        self._blocks: deque[Block] = deque()
+        self._blocks: deque[tuple[bytes, float, int | None, bool]] = deque()
         self._bell = Bell()
         self._last_heard = self._checked = 0.0
 
@@ -153,7 +155,7 @@ class Device:
             self._period_frames = self._patch.client.blocksize
             frames = max(frames // self._period_frames, 1) * self._period_frames
         try:
-            self._stream = sd.InputStream(
+            self._stream = sd.RawInputStream(
                 device=self._device.number,
                 channels=self._channels,
                 samplerate=self.sample_rate,
@@ -176,8 +178,11 @@ class Device:
             self._patch.note(f"{self.name}:")
         self._last_heard = self._checked = time.monotonic()
 
-    def _hand_over(self, samples: Samples, frames: int, times: Any, status: Any) -> None:
-        """Runs in the audio thread: it copies, notes the time, and never waits."""
+    def _hand_over(self, data: Any, frames: int, times: Any, status: Any) -> None:
+        """Runs in the audio thread: it copies, notes the time, and never waits.
+
+        Its caches are cold each time, so even making an array would add a third to its cost.
+        """
         now, frame = time.monotonic(), None
         if self._patch:
             # JACK counts latency to a period's first sample. A program's sounds from now on.
@@ -189,8 +194,7 @@ class Device:
             # The stream's own `latency` is the size of its buffer, and not a delay at all.
             age = times.currentTime - times.inputBufferAdcTime - frames / self.sample_rate
             age = age if 0 < age <= _LONGEST_LATENCY else 0.0
-        samples = pick_channel(samples, self._channel).copy()
-        self._blocks.append(Block(samples, now - age, frame, status.input_overflow))
+        self._blocks.append((data[:], now - age, frame, status.input_overflow))
         self._bell.ring()
 
     def read(self, timeout: float) -> Block | None:
@@ -204,7 +208,9 @@ class Device:
             self._checked = self._last_heard  # JACK gives silence for a port that has gone.
             if not self._patch.is_intact() or self._patch.client.blocksize != self._period_frames:
                 raise self._stopped()
-        return self._blocks.popleft()
+        data, host_time, jack_frame, overflowed = self._blocks.popleft()
+        samples = np.frombuffer(data, np.float32).reshape(-1, self._channels)
+        return Block(pick_channel(samples, self._channel).copy(), host_time, jack_frame, overflowed)
 
     def _stopped(self) -> Unavailable:
         name = values.shown(self.name)

@@ -1,7 +1,11 @@
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
 from livebeat.errors import SettingError, Unavailable
-from livebeat.inputs.device import InputDevice, find_again, find_input, identity_of
+from livebeat.inputs import device
+from livebeat.inputs.device import Device, InputDevice, find_again, find_input, identity_of
 from livebeat.names import find_by_name
 
 
@@ -55,3 +59,25 @@ def test_a_port_is_found_whatever_its_number_or_spelling(wanted, names, index):
 def test_a_name_that_fits_two_is_refused_with_both():
     with pytest.raises(SettingError, match="'Box A', 'Box B'"):
         find_by_name("box", ["Box A", "Box B"], "port")
+
+
+@pytest.mark.parametrize(("channel", "columns"), [(None, [0, 1]), (1, [0]), (2, [1]), (5, [4])])
+def test_blocks_that_pile_up_keep_their_own_samples_and_times(monkeypatch, channel, columns):
+    stream = SimpleNamespace(start=lambda: None)
+    portaudio = SimpleNamespace(RawInputStream=lambda **asked: vars(stream).update(asked) or stream)
+    monkeypatch.setattr(device, "_sounddevice", lambda: portaudio)
+    monkeypatch.setattr(device, "time", clock := SimpleNamespace(monotonic=lambda: 0.0))
+    card = Device(InputDevice(0, "Desk", "ALSA", 8, 48000, 0.01, True), "", channel, None)
+    card.start(None)
+    frames = stream.blocksize
+    heard = np.random.default_rng(0).random((3, frames, stream.channels), np.float32)
+    reused = bytearray(heard[0].nbytes)
+    for n, samples in enumerate(heard):
+        reused[:], clock.monotonic = samples.tobytes(), lambda n=n: 10.0 + n
+        times = SimpleNamespace(inputBufferAdcTime=n, currentTime=n + frames / 48000 + 0.005)
+        stream.callback(reused, frames, times, SimpleNamespace(input_overflow=n == 1))
+    for n, samples in enumerate(heard):
+        block = card.read(0)
+        assert np.array_equal(block.samples, samples[:, columns])
+        assert block.host_time == pytest.approx(9.995 + n)
+        assert block.overflowed == (n == 1)
