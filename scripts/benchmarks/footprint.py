@@ -64,7 +64,9 @@ def measure_run(flags: Sequence[object], env: Mapping[str, str], seconds: float)
         time.sleep(_SETTLE_SECONDS)
         pids = processes.family(run.process.pid)
         began, before = time.monotonic(), [processes.cpu_seconds(pid) for pid in pids]
+        stolen = processes.stolen_seconds()
         time.sleep(seconds)
+        stolen = processes.stolen_seconds() - stolen
         used = [processes.cpu_seconds(pid) - then for pid, then in zip(pids, before, strict=True)]
         percents = [100 * each / (time.monotonic() - began) for each in used]
         sizes = [processes.resident_mb(pid) for pid in pids]
@@ -74,6 +76,7 @@ def measure_run(flags: Sequence[object], env: Mapping[str, str], seconds: float)
         for pid, percent, size in zip(pids, percents, sizes, strict=True):
             show(f"  {names.get(pid, pid)}", f"{percent:.2f} %, {size:3.0f} MB")
         show("  and the audio server's, mapped", f"{max(map(processes.shared_mb, pids)):.0f} MB")
+        show("Stolen by the host meanwhile, of one core", f"{100 * stolen / seconds:.2f} %")
         show("Beats sent meanwhile", str(len(run.beats)))
 
 

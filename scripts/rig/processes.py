@@ -1,6 +1,7 @@
 """What Linux says of a process and of all that it has started."""
 
 import contextlib
+import os
 from pathlib import Path
 
 
@@ -31,6 +32,11 @@ def cpu_seconds(pid: int) -> float:
     """Of the threads that are alive."""
     tasks = Path(f"/proc/{pid}/task").glob("*/schedstat")
     return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+
+def stolen_seconds() -> float:
+    """How long, over all cores, a virtual machine's host has kept it waiting."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def resident_mb(pid: int) -> float:
