@@ -10,6 +10,9 @@ from typing import Any
 from livebeat.errors import LivebeatError, Unavailable
 
 FRAME_WRAP = 2**32
+COUNT_SLACK_SECONDS = 0.25
+"""JACK's count may be read this much out of turn. A step that time does not explain by then is a
+jump: under PipeWire the count is that of whichever device drives the graph."""
 
 _clients: weakref.WeakSet[Any] = weakref.WeakSet()
 _opening = threading.Lock()
@@ -64,6 +67,7 @@ class Patch:
         self.client = open_client(name)
         self._before = self._connections()
         self._ours: set[str] = set()
+        self._pace = self.client.blocksize, self.client.samplerate
 
     def _connections(self) -> set[tuple[str, str]]:
         import jack
@@ -80,8 +84,11 @@ class Patch:
         self._ours = {ours for theirs, ours in made if theirs.startswith(source)}
 
     def is_intact(self) -> bool:
-        """Whether anything feeds them. What does is the user's to change, in a patchbay."""
-        if self.client.orphaned:
+        """Whether the period and the rate are as they were, and anything feeds those ports.
+
+        What does is the user's to change, in a patchbay.
+        """
+        if self.client.orphaned or (self.client.blocksize, self.client.samplerate) != self._pace:
             return False
         return any(map(self._is_fed, self._ours))
 

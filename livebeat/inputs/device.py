@@ -206,7 +206,7 @@ class Device:
         self._last_heard = time.monotonic()
         if self._patch and self._last_heard - self._checked > _CHECK_SECONDS:
             self._checked = self._last_heard  # JACK gives silence for a port that has gone.
-            if not self._patch.is_intact() or self._patch.client.blocksize != self._period_frames:
+            if not self._patch.is_intact():
                 raise self._stopped()
         data, host_time, jack_frame, overflowed = self._blocks.popleft()
         samples = np.frombuffer(data, np.float32).reshape(-1, self._channels)

@@ -4,6 +4,7 @@ RtMidi puts every JACK event at the start of a period, which is up to 21 ms off,
 interpreter when the server dies. This output keeps time in JACK's own frames.
 """
 
+import math
 import time
 from collections import deque
 from typing import Any
@@ -12,7 +13,7 @@ from livebeat.clock.midi import MOVE_LEAD, Timed
 from livebeat.clock.sample_clock import SampleClock
 from livebeat.clock.scheduler import Tick
 from livebeat.errors import Unavailable
-from livebeat.jack_server import frames_between, open_client
+from livebeat.jack_server import COUNT_SLACK_SECONDS, frames_between, open_client
 from livebeat.midi_ports import VIRTUAL_NAME
 from livebeat.names import find_by_name
 from livebeat.outputs.midi import MidiOutput
@@ -22,6 +23,7 @@ from livebeat.timeline import State
 _SLACK_SECONDS = 0.02
 """How late this thread may be without a message missing its period."""
 _SILENT_SECONDS = 1.5
+_JUMP_SECONDS = 1.0
 _FLUSH_SECONDS = 0.4
 
 
@@ -39,6 +41,7 @@ class JackMidiOutput(MidiOutput):
         self._queue: deque[tuple[int, bytes]] = deque()
         self._cycle = (0, client.last_frame_time, time.monotonic())
         """When the last period began: in our count, in JACK's, and in host time."""
+        self._jumped_at = -math.inf
         self._sample_clock = SampleClock()
         self._dead = self._active = self._patched = False
         self._peer = ""
@@ -61,10 +64,13 @@ class JackMidiOutput(MidiOutput):
 
     def _process(self, frames: int) -> None:
         """Runs in JACK's thread: it writes the messages that are due, and never waits."""
-        count, last, _ = self._cycle
-        frame = self._client.last_frame_time
-        count += frames_between(last, frame)
-        self._cycle, self._period_frames = (count, frame, time.monotonic()), frames
+        count, last, began = self._cycle
+        frame, now = self._client.last_frame_time, time.monotonic()
+        step = frames_between(last, frame)
+        if step != frames and not 0 <= step <= (now - began + COUNT_SLACK_SECONDS) * self._rate:
+            step, self._jumped_at = round((now - began) * self._rate), now
+        count += step
+        self._cycle, self._period_frames = (count, frame, now), frames
         self._port.clear_buffer()
         offset = 0
         while self._queue and self._queue[0][0] < count + frames:
@@ -93,7 +99,8 @@ class JackMidiOutput(MidiOutput):
 
     def beat_time(self, timed: TimedCue) -> float:
         host_time, (count, frame, began) = timed.cue.timeline.time, self._cycle
-        if timed.jack_frame is not None:
+        # Just after a jump, a cue's frame may be in the old count or in the new.
+        if timed.jack_frame is not None and began - self._jumped_at > _JUMP_SECONDS:
             ahead = frames_between(frame, timed.jack_frame) / self._rate
             if abs(began + ahead - host_time) < _SILENT_SECONDS:  # Or it is an earlier server's.
                 return float(count / self._rate + ahead)
@@ -113,6 +120,8 @@ class JackMidiOutput(MidiOutput):
         self._queue.append((0, message))
 
     def report(self, state: State, confidence: float) -> None:
+        if not self._dead and self._client.samplerate != self._rate:
+            raise Unavailable("the server has a new sample rate. Wait a moment.")
         patched = self._dead or self._port.number_of_connections
         if not self._peer:
             self.detail = self._port.name + ("" if patched else ", with nothing connected")

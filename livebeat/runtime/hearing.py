@@ -8,7 +8,7 @@ import numpy as np
 
 from livebeat.clock.sample_clock import SampleClock
 from livebeat.inputs.source import Block, Samples
-from livebeat.jack_server import FRAME_WRAP, frames_between
+from livebeat.jack_server import COUNT_SLACK_SECONDS, FRAME_WRAP, frames_between
 from livebeat.outputs.output import TimedCue
 from livebeat.runtime.handover import Handover
 from livebeat.timeline import Cue
@@ -43,11 +43,8 @@ class Hearing:
         self._last_dropout = self._heard_at = -math.inf
 
     def hear(self, block: Block) -> None:
-        rate, frames = self._tracker.sample_rate, len(block.samples)
-        if block.jack_frame is not None:
-            if self._jack_frame is not None:
-                self._fill(frames_between(self._jack_frame, block.jack_frame) / rate)
-            self._jack_frame = block.jack_frame
+        samples = self._align(block)
+        rate, frames = self._tracker.sample_rate, len(samples)
         self._even_blocks = self._even_blocks + 1 if 0 < frames == self._block_frames else 0
         self._heard_at, self._block_frames = block.host_time, frames
         end = self._tracker.time + frames / rate
@@ -57,8 +54,8 @@ class Hearing:
             self._resume()
         if block.overflowed:
             self._count_dropout()
-        self._measure(block.samples)
-        self._track(block.samples)
+        self._measure(samples)
+        self._track(samples)
         self._fill(lost)
 
     @property
@@ -79,6 +76,18 @@ class Hearing:
         """The highest sample since this was last asked."""
         peak, self._peak = self._peak, 0.0
         return 20 * math.log10(min(max(peak, _QUIETEST), _LOUDEST))
+
+    def _align(self, block: Block) -> Samples:
+        """Keep the tracker's time in step with JACK's count. Return the samples that are new."""
+        if block.jack_frame is not None and self._jack_frame is not None:
+            gap = frames_between(self._jack_frame, block.jack_frame)
+            seconds, passed = gap / self._tracker.sample_rate, block.host_time - self._heard_at
+            if -COUNT_SLACK_SECONDS <= seconds < 0:
+                return block.samples[-gap:]  # A late callback read a later count, and left a gap.
+            if seconds <= passed + COUNT_SLACK_SECONDS:
+                self._fill(seconds)
+        self._jack_frame = block.jack_frame
+        return block.samples
 
     def _measure(self, samples: Samples) -> None:
         sizes = np.abs(samples)

@@ -1,5 +1,7 @@
 """From an input's blocks to the ticks, on fake time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -77,6 +79,34 @@ def test_on_jack_the_frame_count_measures_the_loss_even_as_it_wraps():
     assert hearing.dropouts == 1
     times = [frames_between(first, timed.jack_frame) / RATE for timed in cues[20:]]
     assert off_the_beat(times).max() < 0.005
+
+
+@pytest.mark.parametrize("late", [FRAMES // 4, FRAMES, 3 * FRAMES // 2])
+@pytest.mark.parametrize("which", [470, 474, 478])
+def test_a_block_that_read_a_later_period_s_count_moves_no_beat(which, late):
+    source = list(blocks(28, first_jack_frame=0))
+    block = source[which]
+    source[which] = Block(block.samples, block.host_time + late / RATE, block.jack_frame + late)
+    _, cues, _ = play(source)
+    off = off_the_beat([timed.jack_frame / RATE for timed in cues[20:]])
+    assert len(off) > 30
+    assert off.max() < 0.008
+
+
+@pytest.mark.parametrize("jump", [-3600, -15, -1, 1, 15, 3600])
+def test_a_jump_in_jack_s_count_is_not_lost_audio(jump):
+    source = list(blocks(28, first_jack_frame=0))
+    source[470:] = [
+        replace(block, jack_frame=(block.jack_frame + jump * RATE) % FRAME_WRAP)
+        for block in source[470:]
+    ]
+    hearing, cues, ticks = play(source)
+    assert hearing.dropouts == 0
+    assert np.allclose(np.diff(ticks[::24][20:]), 0.5, atol=0.002)
+    last = cues[-1]
+    assert frames_between(jump * RATE, last.jack_frame) / RATE == pytest.approx(
+        last.cue.timeline.time - BOOT, abs=0.002
+    )
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
