@@ -65,6 +65,10 @@ class Patch:
 
     def __init__(self, name: str) -> None:
         self.client = open_client(name)
+        import jack
+
+        with contextlib.suppress(jack.JackError):  # A dead server shows in `is_intact`.
+            self.client.activate()  # Or PipeWire would not tell it of a new period or rate.
         self._before = self._connections()
         self._ours: set[str] = set()
         self._pace = self.client.blocksize, self.client.samplerate
