@@ -113,7 +113,7 @@ def live(minutes: float) -> tuple[Receiver, list[float]]:
     dropouts = sum(event["event"] == "dropout" for event in run.events)
     beats = len(osc.values("/livebeat/beat"))
     print(f"{len(run.beats)} beats as JSON and {beats} by OSC; {dropouts} dropouts")
-    print(f"The server had {jack.log.count('XRun')} xruns, which count as dropouts")
+    print(f"The server had {jack.log.count('XRun')} xruns, which can cause dropouts")
     return receiver, sizes
 
 

@@ -42,12 +42,12 @@ class Server:
         self.client.last_frame_time = (self.frames + self.shift) % FRAME_WRAP
         self.client.set_process_callback.call_args.args[0](PERIOD)
 
-    def play_until(self, seconds):
+    def play_until(self, seconds, old_count=False):
         """A beat on each half second, with its cue 0.15 s ahead."""
         while self.frames < seconds * RATE:
             if self.frames / RATE > (time := self._beat / 2) - 0.15:
                 cue = Cue(Timeline(120, self._beat, time), song_beat=self._beat - 1)
-                frame = (round(time * RATE) + self.shift) % FRAME_WRAP
+                frame = (round(time * RATE) + (0 if old_count else self.shift)) % FRAME_WRAP
                 self._player.add(TimedCue(cue, 0.0, frame))
                 self._beat += 1
             while not self._player.step((State.LOCKED, 1.0)):
@@ -61,6 +61,16 @@ def test_no_tick_is_lost_or_moved_when_the_count_jumps(monkeypatch, when, jump):
     server = Server(monkeypatch)
     server.play_until(when)
     server.shift = round(jump * RATE)
+    server.play_until(6.1)
+    assert server.tick_times[:264] == pytest.approx(0.5 + np.arange(264) / 48, abs=1e-4)
+
+
+@pytest.mark.parametrize("jump", [-0.1, 0.4])
+def test_a_cue_from_audio_heard_before_the_jump_keeps_its_time(monkeypatch, jump):
+    server = Server(monkeypatch)
+    server.play_until(3.3)
+    server.shift = round(jump * RATE)
+    server.play_until(3.5, old_count=True)
     server.play_until(6.1)
     assert server.tick_times[:264] == pytest.approx(0.5 + np.arange(264) / 48, abs=1e-4)
 
