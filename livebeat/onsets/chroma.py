@@ -10,7 +10,7 @@ import numpy as np
 
 from livebeat.onsets.dense import set_response
 from livebeat.onsets.pitch import NOTES
-from livebeat.support.jit import Floats, Record, fields, kernel
+from livebeat.support.jit import Floats, Record, clear, fields, kernel
 
 CLASSES = 12
 BASS_NOTES = 24
@@ -37,7 +37,8 @@ CHROMA = fields(
 @kernel
 def update_profiles(chroma: Record, notes: Floats) -> None:
     """Take in a frame of semitones. Each profile has a mean of 0 and a length of up to 1."""
-    chroma.newest[:] = 0
+    for register in range(len(FLOORS)):
+        clear(chroma.newest[register])
     for note in range(NOTES):
         register = int(note >= BASS_NOTES)
         level = math.log(np.float32(1) + notes[note] / FLOORS[register])
@@ -60,8 +61,7 @@ def update_profiles(chroma: Record, notes: Floats) -> None:
 @kernel
 def apply_filters(chords: Record, chroma: Record) -> None:
     """Set `chroma.responses` to each filter's rectified response, added up over the keys."""
-    for n in range(FILTERS):
-        chroma.responses[n] = 0
+    clear(chroma.responses)
     for key in range(CLASSES):
         for profile in range(PROFILES):
             for n in range(CLASSES):

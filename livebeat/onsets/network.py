@@ -69,7 +69,8 @@ LAG_ATTENTION = fields(
     mix=dense(WIDTH, WIDTH),
     lag_bias=("f4", LAGS),
     lag_code=("f4", (KEY - 1, LAGS)),
-    past=("f4", (WIDTH, 2 * LAG_MEMORY)),
+    # Rows that are a power of two apart would all compete for the same places in the CPU's cache.
+    past=("f4", (WIDTH, 2 * LAG_MEMORY + 16)),
     recent=("f4", LAGS),  # How well the keys match at each lag, added up over a few steps.
     match=("f4", LAGS),  # The running mean of that.
     weights=("f4", LAGS),

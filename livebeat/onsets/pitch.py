@@ -21,11 +21,14 @@ LOWEST_NOTE = 31
 """As a MIDI note number: 49 Hz."""
 NOTES = 60
 _FILTER_BINS = 32
+_USED_BINS = 320
+"""Up to 1.7 kHz, which is past the highest note's filter."""
 
 PITCH = fields(
     hop="i8",
     ring=("f4", 2 * WINDOW),  # Decimated samples, written twice so that a window is one run.
     window=("f4", WINDOW),
+    powers=("f4", _USED_BINS),
     first_bins=("i8", NOTES),
     filters=("f4", (NOTES, _FILTER_BINS)),
     notes=("f4", NOTES),
@@ -60,9 +63,9 @@ def decimate(pitch: Record, hop: Floats) -> None:
         border = np.float32(part + 1) * part_samples
         last = min(int(border), len(hop) - 1)
         total = -carried
-        while taken < last:
-            total += hop[taken]
-            taken += 1
+        for n in range(np.uint32(taken), np.uint32(last)):  # Unsigned indices need no check.
+            total += hop[n]
+        taken = last
         carried = hop[last] * (border - np.float32(last))
         mean = (total + carried) / part_samples
         pitch.ring[start + part] = pitch.ring[start + part + WINDOW] = mean
@@ -79,9 +82,10 @@ def cut_pitch_frame(pitch: Record, frame: Floats) -> None:
 @kernel
 def measure_notes(pitch: Record, bins: NDArray[np.complex64], gain: float) -> None:
     """Set `pitch.notes` to each semitone's RMS, times a gain."""
+    for k in range(_USED_BINS):
+        pitch.powers[k] = bins[k].real * bins[k].real + bins[k].imag * bins[k].imag
     for note in range(NOTES):
-        near, power = bins[pitch.first_bins[note] :], np.float32(0)
+        near, power = pitch.powers[pitch.first_bins[note] :], np.float32(0)
         for n in range(_FILTER_BINS):
-            real, imag = near[n].real, near[n].imag
-            power += pitch.filters[note, n] * (real * real + imag * imag)
+            power += pitch.filters[note, n] * near[n]
         pitch.notes[note] = math.sqrt(power) * gain

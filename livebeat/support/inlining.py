@@ -28,7 +28,9 @@ class _Unoptimised(JITCodeLibrary):
         self._finalized = True
 
 
-def inlined_type(function: Callable[..., Any], options: dict[str, Any]) -> types.Function:
+def inlined_type(
+    function: Callable[..., Any], options: dict[str, Any], pipeline: type[compiler.CompilerBase]
+) -> types.Function:
     """The numba type that stands for a function inside other kernels. `options` are `njit`'s."""
 
     @functools.cache
@@ -39,7 +41,7 @@ def inlined_type(function: Callable[..., Any], options: dict[str, Any]) -> types
         library = _Unoptimised(target.codegen(), function.__qualname__)
         with event.trigger_event("numba:compile", {"dispatcher": function}):
             return compiler.compile_extra(
-                typing, target, function, arguments, None, flags, {}, library
+                typing, target, function, arguments, None, flags, {}, library, pipeline
             )
 
     class Template(AbstractTemplate):

@@ -4,17 +4,20 @@ import functools
 import gc
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from livebeat.support.inlining import inlined_type
+from livebeat.support.kernel_compiler import KernelCompiler
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Record: TypeAlias = Any
@@ -31,7 +34,7 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
 # Without inlining, freshly compiled and cached code call different copies of a callee, which round
 # differently.
 _OPTIONS = {"nopython": True, "fastmath": _FAST_MATH, "error_model": "numpy", "forceinline": True}
-_LIVE_PACKAGES = ("livebeat.onsets", "livebeat.tracking")
+_LIVE_PACKAGES = ("livebeat.onsets", "livebeat.tracking", __name__)
 _COMPILING_GC_THRESHOLD = 200_000
 
 
@@ -44,7 +47,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if b"@kernel" in source:  # That matches this file too, which holds the compiler's options.
+        if b"@kernel" in source or b"from numba" in source:  # A kernel, or part of the compiler.
             digest.update(source)
     writable = os.access(_PACKAGE, os.W_OK)
     default = _PACKAGE / "__pycache__" if writable else platformdirs.user_cache_path("livebeat")
@@ -52,6 +55,17 @@ def _cache_folder() -> str:
 
 
 _CACHE_FOLDER = _cache_folder()
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """Compiling makes millions of objects, and looking for garbage takes a fifth of its time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_COMPILING_GC_THRESHOLD)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class _Kernel(CPUDispatcher):
@@ -64,13 +78,8 @@ class _Kernel(CPUDispatcher):
         return self.inlined
 
     def compile(self, signature: Any) -> Any:
-        # Compiling makes millions of objects, and looking for garbage takes a fifth of its time.
-        thresholds = gc.get_threshold()
-        gc.set_threshold(_COMPILING_GC_THRESHOLD)
-        try:
+        with seldom_collecting():
             return super().compile(signature)
-        finally:
-            gc.set_threshold(*thresholds)
 
 
 def kernel(function: _Function) -> _Function:
@@ -79,9 +88,12 @@ def kernel(function: _Function) -> _Function:
     Kernels call each other with positional arguments only. Those of a live run can neither make
     nor return an array, and so need no reference counts.
     """
-    options = _OPTIONS | {"_nrt": not function.__module__.startswith(_LIVE_PACKAGES)}
-    compiled = _Kernel(function, targetoptions=options | {"no_cfunc_wrapper": True})
-    compiled.inlined = inlined_type(function, options)
+    live = function.__module__.startswith(_LIVE_PACKAGES)
+    options, compiler = _OPTIONS | {"_nrt": not live}, KernelCompiler if live else Compiler
+    compiled = _Kernel(
+        function, targetoptions=options | {"no_cfunc_wrapper": True}, pipeline_class=compiler
+    )
+    compiled.inlined = inlined_type(function, options, compiler)
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
     try:
@@ -91,6 +103,13 @@ def kernel(function: _Function) -> _Function:
     finally:
         config.CACHE_DIR = theirs
     return cast(_Function, compiled)
+
+
+@kernel
+def clear(values: Floats) -> None:
+    """`values[:] = 0` would take several times as long to compile."""
+    for n in range(len(values)):
+        values[n] = 0
 
 
 def bound(

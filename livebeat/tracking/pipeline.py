@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.options import Options
+from livebeat.support.jit import seldom_collecting
 from livebeat.timeline import BeatEvent, State
 from livebeat.tracking.checkpoint import Checkpoint
 from livebeat.tracking.committee.committee import Committee
@@ -164,6 +165,7 @@ class Pipeline:
             machine.bar.chosen = "bar" in checkpoint.chosen
 
 
+@seldom_collecting()
 def _load_kernels(sample_rate: float, options: Options) -> None:
     """Call every kernel once, so that none is compiled or loaded in the middle of a song."""
     Pipeline._kernels_loaded = True

@@ -8,7 +8,7 @@ import math
 
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
-from livebeat.support.jit import Floats, Record, Records, fields, kernel
+from livebeat.support.jit import Floats, Record, Records, clear, fields, kernel
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import LEVELS
 from livebeat.tracking.odf_buffer import peak
@@ -102,7 +102,8 @@ def score_pulses(
 
 @kernel
 def _weigh_classes(scoring: Record, own_class: float) -> None:
-    scoring.support[:] = 0
+    for row in range(len(scoring.support)):
+        clear(scoring.support[row])
     in_range = scoring.lowest_class <= own_class <= scoring.highest_class
     for level in _LEVELS:
         centre = own_class + network.CLASSES_PER_OCTAVE * math.log2(level)
@@ -130,7 +131,7 @@ def _score_pulse(
     pulse[3] = pulse[4] = 0
     while done < out.shape[1] or beat > scoring.recent:
         onset = found = height = flux = 0.0
-        scoring.by_state[:] = 0
+        clear(scoring.by_state)
         if beat > min(scoring.first, scoring.recent):
             onset, found = peak(shared[1], beat - _SEARCH, min(beat + _SEARCH, now), 0.0)
             flux = peak(shared[0], beat - REACH, beat + REACH, 0.0)[1]
