@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from livebeat.errors import Unavailable
+from livebeat.support.optional_import import install_advice
 
 DEVICES = Path("/dev")
 _HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
@@ -21,9 +22,7 @@ def open_pin(kind: str, pin: int, **options: Any) -> Any:
     try:
         import gpiozero
     except ImportError:
-        raise Unavailable(
-            "gpiozero is missing. In livebeat's folder, run: pip install -e '.[gpio]'"
-        ) from None
+        raise Unavailable(f"gpiozero is missing. {install_advice('gpio')}") from None
     try:
         if gpiozero.Device.pin_factory is None and (chip := _header_chip()) is not None:
             from gpiozero.pins.lgpio import LGPIOFactory

@@ -110,4 +110,4 @@ def test_a_missing_extra_gets_one_line(folders, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "mir_eval.beat", None)
     assert main(["eval", "ref", "est"]) == 1
     [line] = capsys.readouterr().err.splitlines()
-    assert "mir_eval" in line and ".[eval]" in line
+    assert "mir_eval is missing" in line and "pip install matplotlib mir_eval" in line

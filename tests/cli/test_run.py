@@ -37,7 +37,7 @@ def test_a_run_plays_on_without_gpiozero_and_says_how_to_install_it(bare):
             run.wait_for_log(f"{name} is down: gpiozero is missing")
         run.wait_for_beats(2)
         assert run.stop() == 0
-    assert run.log.count("pip install -e '.[gpio]'") == 2
+    assert run.log.count("-m pip install gpiozero") == 2
 
 
 def test_a_silent_input_is_named_and_a_file_ends_the_run(compiled, livebeat, tmp_path):

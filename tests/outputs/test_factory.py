@@ -137,7 +137,7 @@ def test_a_bad_message_is_named_with_its_profile(keys, words):
 
 def test_link_without_its_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "link", None)
-    assert ".[link]" in refusal("link = true")
+    assert "pip install LinkPython-extern" in refusal("link = true")
 
 
 ANYTHING = st.one_of(

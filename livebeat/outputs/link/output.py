@@ -8,9 +8,10 @@ from livebeat.errors import LivebeatError, SettingError
 from livebeat.outputs.base import Output
 from livebeat.outputs.link.leader import LinkLeader
 from livebeat.outputs.tick_scheduler import Tick
+from livebeat.support.optional_import import install_advice
 from livebeat.timeline import State
 
-_REMEDY = "In livebeat's folder, run: pip install -e '.[link]'"
+_REMEDY = install_advice("link")
 _FIRST_BPM = 120.0
 """Until there are beats. A session that is already going keeps its own tempo."""
 

@@ -132,7 +132,7 @@ class JackMidiOutput(MidiOutput):
             raise Unavailable("the server has a new sample rate. Wait a moment.")
         connected = self._dead or self._port.number_of_connections
         if not self._peer:
-            self.detail = self._port.name + ("" if connected else ", with nothing connected")
+            self.detail = ("" if connected else "nothing connected to ") + self._port.name
             if not self._dead:
                 with contextlib.suppress(self._errors):  # One is leaving. The next report will do.
                     self.subscribers = tuple(each.name for each in self._port.connections)
