@@ -36,7 +36,7 @@ def decoded_beats(
         times += first
         own = (times > max(last + periods[0] / 2, start - periods[1])) & (times < end)
         parts.append((times[own], positions[own], chances[own]))
-        last = times[own].max(initial=last)
+        last = float(times[own].max(initial=last))
     times, positions, chances = map(np.concatenate, zip(*parts, strict=True))
     heights = heights_near(flux, times)
     softness = 1 - min(float(np.median(heights)) / _SHARP_HEIGHT, 1)

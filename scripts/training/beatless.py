@@ -107,7 +107,7 @@ def actors(rng: Generator, frames: int, lines: list[Path]) -> Floats:
 
 
 def announcer(rng: Generator, frames: int) -> Floats:
-    words = [word + rng.choice(["", ",", "."], p=[0.86, 0.07, 0.07]) for word in _WORDS * 2]
+    words = [word + str(rng.choice(["", ",", "."], p=[0.86, 0.07, 0.07])) for word in _WORDS * 2]
     voice = f"{rng.choice(['en', 'en-us', 'de', 'es'])}+{rng.choice(['m1', 'm3', 'f2', 'f4'])}"
     command = ["espeak-ng", "--stdout", "-v", voice, "-s", str(rng.integers(130, 200))]
     text = " ".join(rng.permutation(words))

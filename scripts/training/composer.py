@@ -91,11 +91,11 @@ def _accompaniment(rng: Generator, chords: Chords, meter: int, busy: float) -> I
     held, spread = 0.25 if style == 4 else rng.uniform(0.4, 1), rng.choice([0, 0.004, 0.012])
     for start, room, _ in _looped(rng, meter, strums[style]):
         for n, tone in enumerate(tones(start)[:voices]):
-            yield start + (n - 1) * spread, room * held, CHORDS, octave + tone, 75
+            yield start + (n - 1) * spread, room * held, CHORDS, int(octave + tone), 75
     figures: Patterns = [[1, 1, 1, 0], [1, 1, 1, busy], [0.7, 0.6, 0.6, busy * 0.4]]
-    held, octave = rng.choice([0.6, 1, 2]), rng.choice([36, 48, 60])
+    held, octave = float(rng.choice([0.6, 1, 2])), rng.choice([36, 48, 60])
     for start, room, number in _looped(rng, meter, figures[rng.integers(3)]):
-        yield start, room * held, FIGURE, octave + tones(start)[number % 5], 70
+        yield start, room * held, FIGURE, int(octave + tones(start)[number % 5]), 70
     yield from pad(chords)
 
 
@@ -119,11 +119,11 @@ def _drums(rng: Generator, meter: int, busy: float) -> Iterator[Note]:
         [0, 0, 1, 0],
         [0] * 4,
     ]
-    hat, lift = rng.choice([HAT, HAT, HAT, OPEN_HAT, RIDE, 54, 70]), rng.random() < 0.2
+    hat, lift = int(rng.choice([HAT, HAT, HAT, OPEN_HAT, RIDE, 54, 70])), rng.random() < 0.2
     for start, _, _ in _looped(rng, meter, hats[rng.integers(len(hats))]):
         lifted = lift and start % 1 == 0.5
         yield start, 0.2, DRUMS, OPEN_HAT if lifted else hat, 90 if lifted else 72
-    snare, ghost = rng.choice([SNARE, SNARE, 40, 40, 37, 39]), rng.choice([0, 0, 0.15])
+    snare, ghost = int(rng.choice([SNARE, SNARE, 40, 40, 37, 39])), float(rng.choice([0, 0, 0.15]))
     for start, _, number in _looped(rng, meter, [0, 0, ghost, ghost * busy]):
         yield start, 0.2, DRUMS, snare, 35 + number
     if rng.random() < 0.25:
@@ -135,7 +135,7 @@ def _drums(rng: Generator, meter: int, busy: float) -> Iterator[Note]:
     for bar in range(BARS):
         for beat in backbeats:
             moved = rng.choice([-0.5, 0.5, -0.25 * busy]) if rng.random() < displaced else 0
-            yield bar * meter + beat + moved, 0.2, DRUMS, snare, 105
+            yield float(bar * meter + beat + moved), 0.2, DRUMS, snare, 105
     yield from fills(rng, meter, 4)
 
 
@@ -146,7 +146,7 @@ def fills(rng: Generator, meter: int, steps: int) -> Iterator[Note]:
         if rng.random() < chance:
             yield line, 1, DRUMS, CRASH, 100
             for step in np.flatnonzero(rng.random(steps * rng.integers(1, 3)) < 0.8):
-                yield line - (step + 1) / steps, 0.2, DRUMS, rng.choice([38, 43, 45, 48]), 90
+                yield line - (step + 1) / steps, 0.2, DRUMS, int(rng.choice([38, 43, 45, 48])), 90
 
 
 def accented(rng: Generator, notes: Floats, meter: int) -> Floats:

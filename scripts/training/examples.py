@@ -68,7 +68,7 @@ class Examples:
         power, wanted = np.zeros((hops, COLUMNS), np.float32), np.zeros((hops, TARGETS), np.float32)
         done = 0
         while done < hops - 1:
-            kind = rng.choice(list(self._clips), p=self._shares / self._shares.sum())
+            kind = str(rng.choice(list(self._clips), p=self._shares / self._shares.sum()))
             end = hops if rng.random() < 0.8 else done + int(rng.integers(150, hops))
             done += self._add_passage(kind, power[done:end], wanted[done:end])
             done += int(rng.integers(350)) if rng.random() < 0.35 else 0
@@ -94,7 +94,7 @@ class Examples:
         parts = [_Part(slice(0, hops), first, speed)]
         if self._changes and rng.random() < _CHANGE_CHANCE:
             parts = self._with_change(clip, parts[0])
-        hops, detune = parts[-1].hops.stop, rng.choice([0, rng.uniform(-1, 1)])
+        hops, detune = parts[-1].hops.stop, float(rng.choice([0, rng.uniform(-1, 1)]))
         for role, gain_db in self._balance(clip).items():
             if gain_db > -100:
                 gains = np.full(hops, 10 ** (gain_db / 20), np.float32)
@@ -126,7 +126,7 @@ class Examples:
         else:
             new_speed *= 2 ** (rng.choice([-1, 1]) * rng.uniform(0.08, 0.45))
             new_speed = float(np.clip(new_speed, max(0.7, 54 / bpm), min(1.4, 215 / bpm)))
-        resumed = round(clip.beats[min(n, len(clip.beats) - 1)] - _SPLICE_HOPS)
+        resumed = round(clip.beats[min(int(n), len(clip.beats) - 1)] - _SPLICE_HOPS)
         end = min(span.stop, split + int((clip.hops - 3 - resumed) / new_speed))
         if end <= split:
             return [whole]
@@ -170,7 +170,7 @@ class Examples:
         level_db = _level_db(power) - rng.uniform(0, 20 if pad else 60)
         fading = np.exp(-np.minimum(np.arange(len(power) - end) / rng.uniform(0.5, 8), 50))
         power[end:] = power[end - 1] * fading[:, None]
-        kind, tries = ("ambient", 1) if pad else ("beatless", rng.choice([1, 4, 10]))
+        kind, tries = ("ambient", 1) if pad else ("beatless", int(rng.choice([1, 4, 10])))
         self._add_noise(power[end if pad else rng.choice([0, end]) :], kind, level_db, tries)
         wanted[end + DELAY_HOPS :] = 0
         wanted[end + DELAY_HOPS :, MUSIC] = pad

@@ -38,7 +38,8 @@ def _tone(hz: float, sweep: float, decay_s: float) -> Floats:
 def _drum(rng: Generator, pitch: int) -> Floats:
     sound = np.zeros(RATE)
     if pitch in (35, 36):
-        add(sound, 0, _tone(rng.uniform(42, 85), rng.choice([0, 1, 3]), rng.uniform(0.03, 0.16)))
+        hz, sweep = rng.uniform(42, 85), int(rng.choice([0, 1, 3]))
+        add(sound, 0, _tone(hz, sweep, rng.uniform(0.03, 0.16)))
         add(sound, 0, rng.choice([0, 0.2, 0.6]) * burst(rng, 500, 0.004))
     elif pitch in (38, 39, 40):
         add(sound, 0, 1.5 * burst(rng, log_uniform(rng, 20, 2000), rng.uniform(0.02, 0.1)))
