@@ -90,6 +90,11 @@ class User:
     async def sees(self, text):
         await self.until(lambda: text in self.text)
 
+    async def resize(self, width, height):
+        """Textual passes a new size on by a timer, which its pilot does not wait for."""
+        await self.pilot.resize_terminal(width, height)
+        await self.until(lambda: self.app.screen._compositor.size == (width, height))
+
 
 @pytest.fixture
 def router(locked):

@@ -61,12 +61,12 @@ async def test_everything_is_on_screen(dashboard, size, scale):
 async def test_a_small_terminal_keeps_state_tempo_and_a_way_to_help(dashboard):
     async with dashboard() as user:
         for size in [(60, 16), (40, 10), (20, 6)]:
-            await user.pilot.resize_terminal(*size)
-            assert all(words in user.text for words in ("LOCKED", "BPM", "? help"))
-        await user.pilot.resize_terminal(1, 1)
+            await user.resize(*size)
+            await user.until(lambda: all(x in user.text for x in ("LOCKED", "BPM", "? help")))
+        await user.resize(1, 1)
         await user.press("v", "question_mark", "escape", "v")
-        await user.pilot.resize_terminal(80, 24)
-        assert "agents" in user.text
+        await user.resize(80, 24)
+        await user.sees("agents")
 
 
 async def test_names_are_only_ever_text(dashboard, router):
