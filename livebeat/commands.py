@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from livebeat.errors import SettingError
 from livebeat.options import read_beats_per_bar, read_nudge, read_offset
-from livebeat.support import validation
-from livebeat.support.validation import Reader
+from livebeat.values import validation
+from livebeat.values.validation import Reader
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from livebeat.errors import SettingError
-from livebeat.support import validation
-from livebeat.support.setting_fields import Checked, setting
+from livebeat.values import validation
+from livebeat.values.setting_fields import Checked, setting
 
 FEATURE_NAMES = (
     *("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas"),  # Zapata's.

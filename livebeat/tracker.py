@@ -5,9 +5,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from livebeat.options import Options, read_nudge
-from livebeat.support import validation
 from livebeat.timeline import Beat, State
 from livebeat.tracking.pipeline import Pipeline
+from livebeat.values import validation
 
 _TAP_REACH_SECONDS = 10.0
 """A tap's time must be this near the present. One further off was read from another clock."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from livebeat.errors import Unavailable
-from livebeat.support.optional_import import install_advice
+from livebeat.startup.optional_import import install_advice
 
 DEVICES = Path("/dev")
 _HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")

@@ -9,7 +9,7 @@ from livebeat.backends import midi_ports
 from livebeat.backends.alsa_sequencer import Subscriptions
 from livebeat.backends.jack import open_client
 from livebeat.errors import SettingError, Unavailable
-from livebeat.support.stamp_filter import StampFilter
+from livebeat.timing.stamp_filter import StampFilter
 
 _CLIENT_NAME = f"{midi_ports.VIRTUAL_NAME}-drums"
 _KIND = "MIDI input"

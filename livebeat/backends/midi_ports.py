@@ -12,7 +12,7 @@ from typing import Any
 from livebeat.backends.alsa_sequencer import Subscriptions
 from livebeat.backends.jack import open_client
 from livebeat.errors import LivebeatError, Unavailable
-from livebeat.support.name_matching import find_by_name, folded, stable_name
+from livebeat.values.name_matching import find_by_name, folded, stable_name
 
 VIRTUAL_NAME = "livebeat"
 _SEQUENCER = "/dev/snd/seq"

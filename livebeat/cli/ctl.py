@@ -76,7 +76,7 @@ def _print_page_address(given: Message, watch: bool) -> None:
     if not sys.stdout.isatty():
         print(*addresses, sep="\n")
         return
-    from livebeat.support.qr_code import qr_rows
+    from livebeat.terminal.qr_code import qr_rows
 
     colours = "{}" if os.environ.get("NO_COLOR") else _WHITE_ON_BLACK
     for address in reversed(addresses):  # The likeliest comes last, and so stays on the screen.

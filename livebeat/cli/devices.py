@@ -9,8 +9,8 @@ from livebeat.cli.time_limit import time_limit
 from livebeat.errors import LivebeatError
 from livebeat.inputs.device_list import list_inputs
 from livebeat.inputs.playback import list_playback
-from livebeat.support.startup import libraries_silenced
-from livebeat.support.text_encoding import printable
+from livebeat.startup.libraries import libraries_silenced
+from livebeat.terminal.console import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from livebeat.cli.time_limit import time_limit
 from livebeat.config.settings import Settings
 from livebeat.doctor.finding import Finding, Verdict
 from livebeat.errors import LivebeatError
-from livebeat.support.startup import compile_progress, keep_scipy_out, libraries_silenced
-from livebeat.support.text_encoding import printable
+from livebeat.startup.libraries import compile_progress, keep_scipy_out, libraries_silenced
+from livebeat.terminal.console import printable
 
 Check = Callable[[Settings], Iterator[Finding]]
 

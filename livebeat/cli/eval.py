@@ -9,12 +9,11 @@ from typing import Any
 from livebeat.cli.progress import progress_bar
 from livebeat.errors import SettingError
 from livebeat.evaluation.charts import check_chart_path
+from livebeat.files.checksums import is_unedited_result
 from livebeat.formats.pairing import BEAT_SUFFIXES, piece_name, pieces_in
-from livebeat.support import validation
-from livebeat.support.checksums import is_unedited_result
-from livebeat.support.console import complain
-from livebeat.support.optional_import import require
-from livebeat.support.text_encoding import printable
+from livebeat.startup.optional_import import require
+from livebeat.terminal.console import complain, printable
+from livebeat.values import validation
 
 _COLUMNS = {
     "F": "f_measure",

@@ -8,7 +8,7 @@ from typing import Any
 
 from livebeat.config.loading import load_settings
 from livebeat.config.settings import REPEATED, TABLES, Settings
-from livebeat.support import validation
+from livebeat.values import validation
 
 _FIELDS = {each.name: each.metadata for each in fields(Settings) if each.name not in TABLES}
 _VALUE_OPTIONAL = ("os2l",)

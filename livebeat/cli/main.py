@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 from livebeat import __version__
 from livebeat.errors import LivebeatError, SettingError
-from livebeat.support.console import complain
-from livebeat.support.validation import short_repr
+from livebeat.terminal.console import complain
+from livebeat.values.validation import short_repr
 
 SUBCOMMANDS = {
     "run": "listen, and send MIDI clock and OSC",
@@ -45,7 +45,7 @@ def _unknown(words: Sequence[str], command: str) -> str:
 
 
 def _explained(error: OSError) -> str:
-    from livebeat.support.result_files import NO_ROOM
+    from livebeat.files.result_files import NO_ROOM
 
     cause = error.strerror or error
     if error.errno in NO_ROOM:

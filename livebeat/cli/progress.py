@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from livebeat.support.text_encoding import printable
+from livebeat.terminal.console import printable
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from livebeat.runtime.ipc.child_process import ask_for_fine_timer
 from livebeat.runtime.supervisor.command_router import CommandRouter
 from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.supervisor import Supervisor
-from livebeat.support.text_encoding import printable
+from livebeat.terminal.console import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

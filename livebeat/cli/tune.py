@@ -13,13 +13,12 @@ from livebeat.cli.progress import progress_bar
 from livebeat.config.loading import FORMAT_VERSION
 from livebeat.errors import SettingError
 from livebeat.evaluation.charts import check_chart_path
+from livebeat.files.result_files import check_writable, save_text
 from livebeat.formats.pairing import AUDIO_SUFFIXES, BEAT_SUFFIXES, pieces_in
 from livebeat.options import FEATURE_NAMES, Options
-from livebeat.support.console import complain
-from livebeat.support.optional_import import require
-from livebeat.support.result_files import check_writable, save_text
-from livebeat.support.startup import compile_progress
-from livebeat.support.text_encoding import printable
+from livebeat.startup.libraries import compile_progress
+from livebeat.startup.optional_import import require
+from livebeat.terminal.console import complain, printable
 
 if TYPE_CHECKING:
     from livebeat.offline.global_tempo import Times

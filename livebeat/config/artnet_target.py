@@ -6,8 +6,8 @@ from typing import Any
 from livebeat.config.targets import Address, Target, read_address
 from livebeat.errors import SettingError
 from livebeat.levels.frame import LEVELS
-from livebeat.support import validation
-from livebeat.support.setting_fields import setting
+from livebeat.values import validation
+from livebeat.values.setting_fields import setting
 
 OFF = "off"
 SIGNALS = ("beat", "one", "ramp", "confidence", *LEVELS)

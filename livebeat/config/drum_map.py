@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from livebeat.errors import SettingError
-from livebeat.support import validation
+from livebeat.values import validation
 
 IGNORED = "off"
 OTHER = "percussion"

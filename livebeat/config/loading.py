@@ -12,8 +12,8 @@ import platformdirs
 from livebeat.config.input_names import input_kind
 from livebeat.config.settings import FILES, Settings
 from livebeat.errors import SettingError
-from livebeat.support import validation
-from livebeat.support.text_encoding import read_text
+from livebeat.files.text_encoding import read_text
+from livebeat.values import validation
 
 FORMAT_VERSION = 1
 MOST_KEY_PARTS = 32

@@ -7,7 +7,7 @@ from typing import Any
 
 from livebeat.commands import Command, parse_command
 from livebeat.errors import SettingError
-from livebeat.support import validation
+from livebeat.values import validation
 
 _NOTE_OFF, _NOTE_ON, _CONTROLLER, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
 _FOLLOWS_SWITCH = "hold"

@@ -13,9 +13,9 @@ from livebeat.config.osc_templates import Template
 from livebeat.config.targets import read_port, read_rate
 from livebeat.errors import SettingError
 from livebeat.levels.frame import LEVELS, ONSETS
-from livebeat.support import validation
-from livebeat.support.setting_fields import Checked, setting
-from livebeat.support.validation import short_repr
+from livebeat.values import validation
+from livebeat.values.setting_fields import Checked, setting
+from livebeat.values.validation import short_repr
 
 DEFAULT_PROFILE = "default"
 QUANTITIES = (

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from livebeat.errors import SettingError
-from livebeat.support import validation
-from livebeat.support.validation import short_repr
+from livebeat.values import validation
+from livebeat.values.validation import short_repr
 
 _LONGEST = 400
 _PIECE = re.compile(r"\{\{|\}\}|\{(\w+)(?::\.([0-6])f)?\}|[{}]")

@@ -7,9 +7,9 @@ from pathlib import Path
 from livebeat.config.loading import read_toml
 from livebeat.errors import SettingError
 from livebeat.options import read_beats_per_bar, read_count_in_bars
-from livebeat.support import validation
-from livebeat.support.name_matching import folded
-from livebeat.support.setting_fields import Checked, setting
+from livebeat.values import validation
+from livebeat.values.name_matching import folded
+from livebeat.values.setting_fields import Checked, setting
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,9 @@ from livebeat.config.targets import (
 )
 from livebeat.errors import SettingError
 from livebeat.options import Options, read_offset
-from livebeat.support import validation
-from livebeat.support.setting_fields import setting
-from livebeat.support.validation import short_repr
+from livebeat.values import validation
+from livebeat.values.setting_fields import setting
+from livebeat.values.validation import short_repr
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 

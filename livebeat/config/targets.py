@@ -10,8 +10,8 @@ from typing import Any, Self
 
 from livebeat.errors import SettingError
 from livebeat.options import read_offset
-from livebeat.support import validation
-from livebeat.support.setting_fields import Checked, setting
+from livebeat.values import validation
+from livebeat.values.setting_fields import Checked, setting
 
 ANY_HOST = "*"
 """In place of a host: whichever server announces itself."""

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from livebeat.config.loading import FORMAT_VERSION, default_config_path, read_toml
 from livebeat.errors import SettingError
-from livebeat.support import validation
-from livebeat.support.setting_fields import Checked, setting
+from livebeat.values import validation
+from livebeat.values.setting_fields import Checked, setting
 
 _ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789"
 """No letter in it looks like a digit, since an address may have to be typed."""

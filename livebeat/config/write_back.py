@@ -13,10 +13,10 @@ from livebeat.config.loading import read_config
 from livebeat.config.settings import FILES, Settings
 from livebeat.config.toml_edit import edited
 from livebeat.errors import SettingError
+from livebeat.files.atomic_write import draft_of
+from livebeat.files.text_encoding import encoded_like, read_text
 from livebeat.options import PRESETS
-from livebeat.support import validation
-from livebeat.support.atomic_write import draft_of
-from livebeat.support.text_encoding import encoded_like, read_text
+from livebeat.values import validation
 
 ONE_OFF = ("duration", "headless", "json")
 """Settings that apply to one run only, and are never saved."""

@@ -16,7 +16,7 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 
 from livebeat.errors import LivebeatError
-from livebeat.support.text_encoding import printable
+from livebeat.terminal.console import printable
 
 _Result = TypeVar("_Result")
 

@@ -11,7 +11,7 @@ from textual.widgets import Static
 from livebeat.dashboard import theme
 from livebeat.dashboard.dialogs import Dialog
 from livebeat.runtime.ipc.status import WebAddresses
-from livebeat.support.qr_code import qr_rows
+from livebeat.terminal.qr_code import qr_rows
 
 
 class PhoneCode(Dialog[None]):

@@ -27,7 +27,7 @@ from livebeat.errors import LivebeatError, SettingError, Unavailable
 from livebeat.inputs.device_list import InputDevice, find_input
 from livebeat.outputs import editing
 from livebeat.runtime.supervisor.command_router import CommandRouter
-from livebeat.support.name_matching import stable_name
+from livebeat.values.name_matching import stable_name
 
 _Found = TypeVar("_Found")
 Ask = Callable[[Dialog[Any]], Awaitable[Any]]

@@ -7,7 +7,7 @@ from rich.segment import Segment
 from rich.style import Style
 
 from livebeat.dashboard import theme
-from livebeat.support.text_encoding import printable
+from livebeat.terminal.console import printable
 
 Line = list[Segment]
 

@@ -18,7 +18,7 @@ from livebeat.dashboard.connection import Connection, OwnRun
 from livebeat.dashboard.setup import Setup
 from livebeat.errors import LivebeatError
 from livebeat.runtime.supervisor.command_router import CommandRouter
-from livebeat.support.startup import libraries_silenced
+from livebeat.startup.libraries import libraries_silenced
 
 _CLOSING_SECONDS = 2.0
 _SETTLED_SECONDS = 10.0

@@ -17,7 +17,7 @@ from livebeat.outputs.factory import build_outputs
 from livebeat.outputs.os2l import Os2lOutput
 from livebeat.outputs.osc.output import OscOutput
 from livebeat.remote.osc_server import OscServer
-from livebeat.support.validation import short_repr
+from livebeat.values.validation import short_repr
 
 _UDP_TEXT = "can be sent to. UDP gives no sign that anything listens"
 _OPENED_TEXTS: dict[type[Output], str] = {

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from livebeat.evaluation.coverage import cover, coverage_ratios
+from livebeat.files.result_files import replacing
 from livebeat.offline.global_tempo import Times
-from livebeat.support.optional_import import require
-from livebeat.support.result_files import replacing
-from livebeat.support.text_encoding import printable
+from livebeat.startup.optional_import import require
+from livebeat.terminal.console import printable
 
 MOST_PANELS = 8
 _COLOURS = {"onbeat": "#1b7837", "any": "#444444"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from livebeat.evaluation import coverage
 from livebeat.offline.global_tempo import Times, global_bpm
-from livebeat.support.optional_import import require
+from livebeat.startup.optional_import import require
 
 Scores: TypeAlias = dict[str, Any]
 """Numbers, and groups of numbers, under the keys of `livebeat eval --json`."""

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from livebeat.errors import SettingError
+from livebeat.files.text_encoding import read_text
 from livebeat.offline.global_tempo import Times
-from livebeat.support import validation
-from livebeat.support.text_encoding import read_text
-from livebeat.support.validation import short_repr
+from livebeat.values import validation
+from livebeat.values.validation import short_repr
 
 LATEST_SECONDS = 30000
 """mir_eval's limit, over eight hours."""

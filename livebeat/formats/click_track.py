@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from livebeat.files.result_files import replacing
 from livebeat.inputs.base import Samples
-from livebeat.support.result_files import replacing
 from livebeat.timeline import Beat
 
 ONE_HZ = 1760

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from livebeat.errors import SettingError
-from livebeat.support.checksums import is_unedited_result
+from livebeat.files.checksums import is_unedited_result
 
 BEAT_SUFFIXES = (".beats", ".txt", ".csv", ".tsv", ".lab")
 AUDIO_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".mp3", ".m4a", ".mp4")

@@ -8,7 +8,7 @@ import tomlkit
 
 from livebeat.config.loading import FORMAT_VERSION
 from livebeat.config.setlist import Song
-from livebeat.support.result_files import save_text
+from livebeat.files.result_files import save_text
 
 _HEADER = """\
 # Written by livebeat track. Put the songs in the order of the show, and check each tempo:

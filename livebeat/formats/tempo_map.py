@@ -7,7 +7,7 @@ from pathlib import Path
 
 import mido
 
-from livebeat.support.result_files import replacing
+from livebeat.files.result_files import replacing
 from livebeat.timeline import Beat
 
 TICKS = 480

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.errors import SettingError
-from livebeat.support import validation
+from livebeat.values import validation
 
 Samples = NDArray[np.float32]
 BLOCK_SECONDS = 2048 / 48000

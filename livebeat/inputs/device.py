@@ -12,8 +12,8 @@ from livebeat.backends.microphone import permission_advice
 from livebeat.errors import Unavailable
 from livebeat.inputs.base import BLOCK_SECONDS, Block, block_frames, check_audio, pick_channel
 from livebeat.inputs.device_list import WASAPI, InputDevice
-from livebeat.support import validation
-from livebeat.support.wakeup import Wakeup
+from livebeat.timing.wakeup import Wakeup
+from livebeat.values import validation
 
 STALL_SECONDS = 1.5
 _CHECK_SECONDS = 1.0

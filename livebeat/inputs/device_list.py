@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from livebeat.backends import portaudio
 from livebeat.backends.alsa_cards import blocked_captures
 from livebeat.errors import SettingError, Unavailable
-from livebeat.support.name_matching import alsa_device, find_by_name, stable_name
-from livebeat.support.validation import short_repr
+from livebeat.values.name_matching import alsa_device, find_by_name, stable_name
+from livebeat.values.validation import short_repr
 
 WASAPI = "Windows WASAPI"
 _WINDOWS_SYSTEMS = (WASAPI, "MME", "Windows DirectSound", "ASIO", "Windows WDM-KS")

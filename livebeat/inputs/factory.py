@@ -25,7 +25,7 @@ from livebeat.inputs.pcm import PcmFormat
 from livebeat.inputs.pipe import Pipe
 from livebeat.inputs.playback import Playback
 from livebeat.inputs.stdin import Stdin
-from livebeat.support import validation
+from livebeat.values import validation
 
 
 def click_bpm(name: str | None) -> float | None:

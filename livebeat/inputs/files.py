@@ -16,8 +16,8 @@ from livebeat.errors import LivebeatError, SettingError
 from livebeat.inputs import mp3
 from livebeat.inputs.base import Samples, check_audio, pick_channel
 from livebeat.inputs.pcm import PcmFormat, read_wav_header
-from livebeat.support import validation
-from livebeat.support.startup import libraries_silenced
+from livebeat.startup.libraries import libraries_silenced
+from livebeat.values import validation
 
 _READ_FRAMES = 16384
 

@@ -14,7 +14,7 @@ from livebeat.errors import SettingError
 from livebeat.inputs.base import BLOCK_SECONDS, Block, check_audio, pick_channel
 from livebeat.inputs.pcm import PcmFormat, read_wav_header
 from livebeat.inputs.stdin import Stdin
-from livebeat.support import validation
+from livebeat.values import validation
 
 _TRIAL_SECONDS = 0.25
 """How long the pipe is read before starting, to tell a decoder from a recorder."""

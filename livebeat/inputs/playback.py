@@ -13,9 +13,9 @@ from livebeat.backends.playback.wasapi import Wasapi
 from livebeat.config.input_names import PLAYBACK
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.inputs.base import Block, block_frames, check_audio, pick_channel
-from livebeat.support import validation
-from livebeat.support.name_matching import find_by_name
-from livebeat.support.wakeup import Wakeup
+from livebeat.timing.wakeup import Wakeup
+from livebeat.values import validation
+from livebeat.values.name_matching import find_by_name
 
 _USUAL_RATE = 48000
 _STALL_SECONDS = 3.0

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Records, kernel, records
 from livebeat.onsets import network
 from livebeat.onsets.network import BANDS, DELAY_HOPS, STEP_HOPS, WIDTH
-from livebeat.support.jit import Floats, Records, kernel, records
 
 WEIGHTS_PATH = Path(__file__).with_name("network.npz")
 _TWO_WAY_SHARE = 0.75

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, Records, records
 from livebeat.offline.feature_cache import CommitteeReplay
 from livebeat.options import Options
-from livebeat.support.jit import Floats, Record, Records, records
 from livebeat.tracking.ibt.agents import (
     NO_STEP,
     PERIOD_GAIN,

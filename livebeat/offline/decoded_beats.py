@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline import activations
 from livebeat.offline.decoder import Indices, Weights, decode
 from livebeat.offline.selection import heights_near
 from livebeat.options import Options
-from livebeat.support.jit import Floats
 from livebeat.tracking.committee.committee import RANGE_MARGIN
 from livebeat.tracking.grid_score import PEAK_FLOOR
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, kernel
 from livebeat.offline.activations import Activations
 from livebeat.onsets import network
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats, kernel
 from livebeat.tracking.decision.likelihood import bar_states, tempo_class
 
 Indices = NDArray[np.int64]

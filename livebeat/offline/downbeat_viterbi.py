@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 
 JUMP_COST = 8.0
 """The cost, in log odds, of a shortened bar or a change of meter."""

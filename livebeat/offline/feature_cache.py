@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.global_tempo import Times
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.onsets.network import BANDS
 from livebeat.onsets.pitch import NOTES
 from livebeat.options import Options
-from livebeat.support.jit import Floats
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.decision.state_machine import LEAD_SHARE, REVIEW_SECONDS, SHORTEST_NOTICE

@@ -13,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from pyfftw import builders
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.global_tempo import Times
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.stft import FRAME_RATE, LOUDEST_SAMPLE, SILENCE_RMS, hann_window
-from livebeat.support.jit import Floats
 
 Bins: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from livebeat.tracking.committee import agreement
 from livebeat.tracking.committee.selection import RELIABILITY_POWER, WINDOW_FRAMES
 from livebeat.tracking.grid_score import PEAK_FLOOR, REACH

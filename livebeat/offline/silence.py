@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from livebeat.tracking.decision.evidence import SIGNAL_POWER
 
 SILENCE_DB = 45

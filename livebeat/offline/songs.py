@@ -9,8 +9,8 @@ import numpy as np
 
 from livebeat.config.setlist import Song
 from livebeat.offline.global_tempo import Times, global_bpm
-from livebeat.support.validation import FASTEST_BPM, SLOWEST_BPM
 from livebeat.timeline import Beat
+from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 
 RANGE_SHARE = 0.2
 """The range reaches at least this far either side of the tempo."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.segments import Bins
-from livebeat.support.jit import Floats
 
 TINY = 1e-12
 ACCENT_BANDS = 36

@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline import selection
 from livebeat.offline.backtrace import trace_members
 from livebeat.offline.decoded_beats import decoded_beats
@@ -21,11 +22,10 @@ from livebeat.offline.global_tempo import Times, global_bpm
 from livebeat.offline.silence import runs, sounding
 from livebeat.onsets.registry import NET
 from livebeat.options import Options
-from livebeat.support import validation
-from livebeat.support.jit import Floats
 from livebeat.timeline import Beat
 from livebeat.tracking.committee.member_specs import SHARED_CURVES
 from livebeat.tracking.decision.likelihood import chance_of_one
+from livebeat.values import validation
 
 Method = Literal["network", "ibt"]
 TRUSTED_BITS = 1.5

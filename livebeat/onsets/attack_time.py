@@ -6,8 +6,8 @@ this keeps the signal's energy envelope in slices of about 1.5 ms.
 
 import math
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel
 from livebeat.onsets.stft import KEPT_HOPS
-from livebeat.support.jit import Floats, Record, fields, kernel
 
 SLICES_PER_HOP = 8
 _SLICES = KEPT_HOPS * SLICES_PER_HOP

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, clear, fields, kernel
 from livebeat.onsets.dense import set_response
 from livebeat.onsets.pitch import NOTES
-from livebeat.support.jit import Floats, Record, clear, fields, kernel
 
 CLASSES = 12
 BASS_NOTES = 24

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from livebeat.support.jit import Floats, Record, fields, kernel
-from livebeat.support.vectors import multiply
+from livebeat.jit.kernels import Floats, Record, fields, kernel
+from livebeat.jit.vectors import multiply
 
 
 def dense(inputs: int, outputs: int) -> np.dtype[np.void]:

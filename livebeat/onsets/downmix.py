@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from livebeat.errors import SettingError
+from livebeat.jit.kernels import Floats, Records, fields, kernel, records
 from livebeat.onsets.stft import LOUDEST_SAMPLE
-from livebeat.support.jit import Floats, Records, fields, kernel, records
-from livebeat.support.validation import MAX_CHANNELS
+from livebeat.values.validation import MAX_CHANNELS
 
 _FLOAT32 = np.dtype(np.float32)
 _MEMORY_SECONDS = 1.0

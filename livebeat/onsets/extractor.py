@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, Records, bound, kernel, plain, records
 from livebeat.onsets.attack_time import ENVELOPE, extend_envelope, find_attack
 from livebeat.onsets.network import BANDS, WEIGHTS_PATH
 from livebeat.onsets.pitch import (
@@ -29,7 +30,6 @@ from livebeat.onsets.stft import (
     take_samples,
     update_spectrum,
 )
-from livebeat.support.jit import Floats, Records, bound, kernel, plain, records
 
 _FLOAT32 = np.dtype(np.float32)
 

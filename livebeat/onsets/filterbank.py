@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel
 from livebeat.onsets.stft import BINS
-from livebeat.support.jit import Floats, Record, fields, kernel
 
 MAX_BANDS = 80
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel
 from livebeat.onsets import chroma
 from livebeat.onsets.dense import add_response, dense, quantised, set_response
 from livebeat.onsets.pitch import PITCH_HOPS
-from livebeat.support.jit import Floats, Record, fields, kernel
 
 WEIGHTS_PATH = Path(__file__).with_suffix(".npz")
 DELAY_HOPS = 5

@@ -10,8 +10,8 @@ import numpy as np
 import pyfftw
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel, records
 from livebeat.onsets.stft import hann_window
-from livebeat.support.jit import Floats, Record, fields, kernel, records
 
 SAMPLES_PER_HOP = 64
 WINDOW = 16 * SAMPLES_PER_HOP

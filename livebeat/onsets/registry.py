@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, Record, Records, fields, kernel, records
 from livebeat.onsets import filterbank, network
 from livebeat.onsets.odf import gouyon, magnitude, obtain, phase
-from livebeat.support.jit import Floats, Record, Records, fields, kernel, records
 
 DELAY_HOPS = {
     "csd": 3.0,

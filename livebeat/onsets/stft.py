@@ -10,7 +10,7 @@ import numpy as np
 import pyfftw
 from numpy.typing import NDArray
 
-from livebeat.support.jit import Floats, Record, fields, kernel, records
+from livebeat.jit.kernels import Floats, Record, fields, kernel, records
 
 FRAME_RATE = 44100 / 512
 """Nominal hops per second. The true rate differs a little, as a hop is whole samples."""

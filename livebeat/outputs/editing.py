@@ -15,7 +15,7 @@ from livebeat.config.targets import MidiTarget, Target
 from livebeat.errors import SettingError
 from livebeat.outputs.base import Output
 from livebeat.outputs.factory import build_outputs
-from livebeat.support.name_matching import find_by_name
+from livebeat.values.name_matching import find_by_name
 
 Changes = dict[str, Any]
 _REMOVALS: dict[str, Changes] = {

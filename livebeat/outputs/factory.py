@@ -13,8 +13,8 @@ from livebeat.outputs.midi.rtmidi_port import NativeMidiOutput
 from livebeat.outputs.midi.serial_port import SerialMidiOutput
 from livebeat.outputs.os2l import Os2lOutput
 from livebeat.outputs.osc.output import OscOutput
-from livebeat.support import validation
-from livebeat.support.validation import short_repr
+from livebeat.values import validation
+from livebeat.values.validation import short_repr
 
 
 def build_outputs(settings: Settings) -> list[Output]:

@@ -13,8 +13,8 @@ from livebeat.errors import SettingError, Unavailable
 from livebeat.outputs.bar_counter import BarCounter
 from livebeat.outputs.base import NETWORK_LAG, Output
 from livebeat.outputs.tick_scheduler import Tick
-from livebeat.support import validation
 from livebeat.timeline import State
+from livebeat.values import validation
 
 USUAL_PORT = 9996
 """The port that QLC+ listens on by default."""

@@ -16,8 +16,8 @@ from livebeat.commands import Command, definition_of, read_command
 from livebeat.config.settings import Network
 from livebeat.config.targets import Address
 from livebeat.errors import LivebeatError, SettingError, Unavailable
-from livebeat.support.rate_limit import RateLimit
-from livebeat.support.validation import short_repr
+from livebeat.timing.rate_limit import RateLimit
+from livebeat.values.validation import short_repr
 
 LARGEST_PACKET = 1024
 COMMANDS_PER_SECOND = 50

@@ -2,7 +2,7 @@
 
 import math
 
-from livebeat.support.jit import Floats, Record, kernel
+from livebeat.jit.kernels import Floats, Record, kernel
 from livebeat.tracking.odf_buffer import peak, value_at
 
 REACH = 4.0

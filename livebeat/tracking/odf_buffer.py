@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats, Record, fields, kernel
 
 DELAY_HOPS = 6
 HISTORY_FRAMES = 2048

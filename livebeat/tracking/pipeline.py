@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from livebeat.jit.kernels import seldom_collecting
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.options import Options
-from livebeat.support.jit import seldom_collecting
 from livebeat.timeline import BeatEvent, State
 from livebeat.tracking.checkpoint import Checkpoint
 from livebeat.tracking.committee.committee import Committee

@@ -6,7 +6,7 @@ Tracking" (2007), section 3.1.
 
 import numpy as np
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 
 NEIGHBOURS = 3
 FOLDS = 10

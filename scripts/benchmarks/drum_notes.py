@@ -17,7 +17,7 @@ import numpy as np
 from livebeat import Tracker
 from livebeat.evaluation.metrics import accuracy
 from livebeat.inputs.drums.midi_file import MidiFile
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training import clips, soundfonts
 from scripts.training.midi_scores import LENGTH, PITCH, START, VELOCITY, Score, drummer_scores
 

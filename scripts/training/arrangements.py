@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.midi_scores import (
     CHANNEL,
     DRUMS,

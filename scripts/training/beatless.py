@@ -9,7 +9,7 @@ import soundfile
 from numpy.random import Generator
 from scipy import signal
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.clips import RATE
 from scripts.training.effects import levelled
 from scripts.training.midi_scores import LENGTH, PITCH, START

@@ -11,8 +11,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, Record, kernel, records
 from livebeat.onsets import filterbank, pitch, stft
-from livebeat.support.jit import Floats, Record, kernel, records
 
 Stem: TypeAlias = NDArray[np.uint8]
 """A row for each hop: the bands, then the semitones, then the RMS of the whole spectrum."""

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, kernel
 from livebeat.onsets.pitch import LOWEST_NOTE, NOTES
-from livebeat.support.jit import Floats, kernel
 from scripts.training.clips import BANDS, COLUMNS, EDGES_HZ, MAGNITUDES, RMS, Stem
 
 _NOTE_OCTAVES = np.log2(440) + (LOWEST_NOTE + np.arange(NOTES) - 69) / 12

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.midi_scores import CHANNEL, DRUMS, LEAD, PITCH, START, VELOCITY, Score
 
 Note = tuple[float, float, int, int, float]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from livebeat.jit.kernels import Floats, kernel
 from livebeat.onsets.network import DELAY_HOPS, STEP_HOPS
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats, kernel
 from scripts.training.clips import COLUMNS, RMS, Clip, level_control
 from scripts.training.colouring import OCTAVES, add_stem, random_colour
 from scripts.training.synths import log_uniform

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, kernel
 from livebeat.onsets import network
 from livebeat.onsets.network import BAR_STATES, DELAY_HOPS
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats, kernel
 from scripts.training import clips, precision
 from scripts.training.clips import Clip
 from scripts.training.model import Network

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import symusic
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 
 START, LENGTH, CHANNEL, PITCH, VELOCITY = range(5)
 DRUMS, LEAD = 9, 15

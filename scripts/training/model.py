@@ -5,6 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from livebeat.jit.kernels import Floats, Record, kernel, records
 from livebeat.onsets import chroma, network
 from livebeat.onsets.network import (
     KEY,
@@ -17,7 +18,6 @@ from livebeat.onsets.network import (
     WIDTH,
 )
 from livebeat.onsets.pitch import PITCH_HOPS
-from livebeat.support.jit import Floats, Record, kernel, records
 
 CHUNK = 64
 """The lag attention layers work on this many steps at a time."""

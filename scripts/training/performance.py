@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.midi_scores import CHANNEL, DRUMS, LENGTH, START, VELOCITY, Score
 
 MACHINES = ("machine", "metronome")

@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training import clips, sources
 from scripts.training.clips import Clip
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from livebeat.jit.kernels import Floats
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats
 from scripts.training import (
     arrangements,
     beatless,

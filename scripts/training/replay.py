@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, Records, plain, records
 from livebeat.onsets import network
 from livebeat.onsets.attack_time import ENVELOPE, SLICES_PER_HOP, find_attack
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.onsets.pitch import PITCH_HOPS
 from livebeat.onsets.stft import KEPT_HOPS
 from livebeat.options import Options
-from livebeat.support.jit import Floats, Records, plain, records
 from livebeat.timeline import BeatEvent
 from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.decision.parameters import Parameters

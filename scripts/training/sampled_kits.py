@@ -10,7 +10,7 @@ import soundfile
 from numpy.random import Generator
 from scipy import signal
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.clips import RATE
 from scripts.training.midi_scores import PITCH
 from scripts.training.synths import add, log_uniform

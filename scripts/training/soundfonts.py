@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.clips import RATE
 from scripts.training.midi_scores import CHANNEL, DRUMS, LENGTH, PITCH, START, VELOCITY
 

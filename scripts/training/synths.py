@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.clips import RATE
 from scripts.training.midi_scores import PITCH
 

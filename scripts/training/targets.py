@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.onsets import network
 from livebeat.onsets.network import BAR_STATES, DELAY_HOPS
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats
 from scripts.training.clips import Clip
 
 SIGMA_HOPS = 1.4

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import signal
 
+from livebeat.jit.kernels import Floats
 from livebeat.onsets.network import DELAY_HOPS
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats
 from scripts.training import precision
 from scripts.training.clips import Clip, heard
 from scripts.training.model import Network

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 from scripts.training.beatless import spoken
 from scripts.training.clips import RATE
 from scripts.training.midi_scores import START

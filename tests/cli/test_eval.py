@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from livebeat.cli.main import main
-from livebeat.support.result_files import save_text
+from livebeat.files.result_files import save_text
 
 BEATS = np.arange(1, 30.1, 0.5)
 

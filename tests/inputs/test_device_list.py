@@ -6,7 +6,7 @@ import pytest
 from livebeat.errors import SettingError, Unavailable
 from livebeat.inputs import device_list
 from livebeat.inputs.device_list import InputDevice, find_again, find_input, identity_of
-from livebeat.support.name_matching import find_by_name
+from livebeat.values.name_matching import find_by_name
 
 
 def inputs(*names):

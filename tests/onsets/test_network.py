@@ -3,9 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from livebeat.jit.kernels import records
 from livebeat.onsets import network, pitch, registry
 from livebeat.onsets.extractor import FeatureExtractor
-from livebeat.support.jit import records
 from scripts.rig import sounds
 
 RATE = 44100

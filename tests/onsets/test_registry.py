@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from livebeat.jit.kernels import records
 from livebeat.onsets import filterbank
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.onsets.registry import DELAY_HOPS, NAMES
 from livebeat.onsets.stft import BINS
-from livebeat.support.jit import records
 from scripts.rig import sounds
 
 HOP = 512

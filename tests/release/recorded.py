@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from livebeat.config.osc_templates import Template
-from livebeat.support.setting_fields import Checked
+from livebeat.values.setting_fields import Checked
 
 FIXTURES = Path(__file__).parent / "fixtures" / "0.1.0"
 AS_READ = json.loads((FIXTURES / "as_read.json").read_text())

@@ -13,7 +13,7 @@ from livebeat.errors import SettingError
 from livebeat.inputs.base import Samples
 from livebeat.inputs.drums import kit
 from livebeat.inputs.drums.sampler import Note, Sampler, check_channel
-from livebeat.support import validation
+from livebeat.values import validation
 
 _HEADER = b"MThd"
 _DRUM_CHANNEL = 10

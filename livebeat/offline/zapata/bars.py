@@ -6,9 +6,9 @@ Audio" (2006).
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.downbeat_viterbi import bar_positions
 from livebeat.offline.spectral import TINY, rises
-from livebeat.support.jit import Floats
 
 
 def positions_by_harmony(semitones: Floats, beats: Floats, beats_per_bar: int | None) -> list[int]:

@@ -9,8 +9,8 @@ import functools
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.spectral import TINY, smoothed
-from livebeat.support.jit import Floats
 
 WINDOW_FRAMES = 512
 HOP_FRAMES = 128

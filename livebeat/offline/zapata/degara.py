@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.spectral import TINY
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats
 
 INTERVAL_FRAMES = 0.02 * FRAME_RATE
 """The standard deviation of the time between beats, around the period."""

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline import spectral
 from livebeat.offline.global_tempo import Times
 from livebeat.offline.segments import Segment
 from livebeat.offline.spectral import TINY, rises, smoothed, triangles
 from livebeat.offline.zapata.beat_period import period_saliences
 from livebeat.onsets.filterbank import critical_edges, mel_edges, semitone_edges
-from livebeat.support.jit import Floats
 
 LEAD_SECONDS = {
     "csd": -0.013,

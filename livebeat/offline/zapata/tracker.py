@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline import selection
 from livebeat.offline.global_tempo import global_bpm
 from livebeat.offline.segments import segments
@@ -18,10 +19,9 @@ from livebeat.offline.zapata.degara import between_frames, decode_beats
 from livebeat.offline.zapata.features import NAMES, Analysis, analyse
 from livebeat.onsets.stft import FRAME_RATE
 from livebeat.options import Options
-from livebeat.support import validation
-from livebeat.support.jit import Floats
 from livebeat.timeline import Beat
 from livebeat.tracking.committee import agreement
+from livebeat.values import validation
 
 _FEWEST_BEATS = 4
 _TEMPO_BEATS = 2

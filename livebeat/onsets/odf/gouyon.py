@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from livebeat.jit.kernels import Record, fields, kernel
 from livebeat.onsets.filterbank import BANK, MAX_BANDS, apply_bank
 from livebeat.onsets.odf.magnitude import ZERO
 from livebeat.onsets.stft import BINS
-from livebeat.support.jit import Record, fields, kernel
 
 BASS_BINS = (2, 19)  # Up to 400 Hz.
 # From 5 kHz. The vocal range between the two bands carries the least beat information.

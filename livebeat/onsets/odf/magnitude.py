@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
+from livebeat.jit.kernels import Record, fields, kernel
 from livebeat.onsets.filterbank import BANK, MAX_BANDS, apply_bank
 from livebeat.onsets.stft import BINS, FRAME_RATE
-from livebeat.support.jit import Record, fields, kernel
 
 ZERO = np.float32(0)
 # Each floor is a share of the recent level. Below it, log compression is nearly linear.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from livebeat.jit.kernels import Record, kernel
 from livebeat.onsets.stft import BINS
-from livebeat.support.jit import Record, kernel
 
 STRENGTH_DELAY_HOPS = 1.55
 """Hops from an attack to the peak of the onset strength."""

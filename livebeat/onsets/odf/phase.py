@@ -8,9 +8,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Record, fields, kernel
 from livebeat.onsets.filterbank import BANK, apply_bank
 from livebeat.onsets.stft import BINS, FRAME_RATE
-from livebeat.support.jit import Record, fields, kernel
 
 TINY = np.float32(1e-9)
 EMPHASIS_BANDS = 20

@@ -8,7 +8,7 @@ from livebeat.errors import LivebeatError, SettingError
 from livebeat.outputs.base import Output
 from livebeat.outputs.link.leader import LinkLeader
 from livebeat.outputs.tick_scheduler import Tick
-from livebeat.support.optional_import import install_advice
+from livebeat.startup.optional_import import install_advice
 from livebeat.timeline import State
 
 _REMEDY = install_advice("link")

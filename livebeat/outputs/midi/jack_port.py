@@ -17,9 +17,9 @@ from livebeat.outputs.base import TimedEvent
 from livebeat.outputs.midi.encoder import MOVE_LEAD, Timed
 from livebeat.outputs.midi.rtmidi_port import MidiOutput
 from livebeat.outputs.tick_scheduler import Tick
-from livebeat.support.host_time_filter import HostTimeFilter
-from livebeat.support.name_matching import find_by_name
 from livebeat.timeline import State
+from livebeat.timing.host_time_filter import HostTimeFilter
+from livebeat.values.name_matching import find_by_name
 
 _SLACK_SECONDS = 0.02
 """How late this thread may be without a message missing its period."""

@@ -15,8 +15,8 @@ from livebeat.outputs.osc.level_encoder import LevelEncoder
 from livebeat.outputs.osc.packets import Packet
 from livebeat.outputs.tick_scheduler import TICKS_PER_BEAT, Tick
 from livebeat.outputs.udp import UdpSender
-from livebeat.support import validation
 from livebeat.timeline import State
+from livebeat.values import validation
 
 _MOST_BEHIND_SECONDS = 0.05
 """Level frames that are later than this are left out, and not sent in a burst."""

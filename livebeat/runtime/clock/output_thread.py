@@ -11,8 +11,8 @@ from livebeat.errors import LivebeatError, Unavailable
 from livebeat.outputs.base import Output, TimedEvent
 from livebeat.runtime.clock.tick_dispatch import Status, TickDispatcher
 from livebeat.runtime.ipc.child_process import ask_for_priority
-from livebeat.support.wakeup import Wakeup
 from livebeat.timeline import State
+from livebeat.timing.wakeup import Wakeup
 
 RETRY_SECONDS = 1.0
 LASTING_RETRY_SECONDS = 30.0

@@ -10,8 +10,8 @@ from livebeat.backends.jack import COUNT_SLACK_SECONDS, FRAME_WRAP, frames_betwe
 from livebeat.inputs.base import Block, Samples
 from livebeat.outputs.base import TimedEvent
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
-from livebeat.support.host_time_filter import STEP_SECONDS, HostTimeFilter
 from livebeat.timeline import BeatEvent
+from livebeat.timing.host_time_filter import STEP_SECONDS, HostTimeFilter
 
 if TYPE_CHECKING:
     from livebeat.tracking.pipeline import Pipeline

@@ -20,8 +20,8 @@ from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import Channel
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
 from livebeat.runtime.ipc.child_process import ask_for_priority, finish_loading
-from livebeat.support.startup import compile_progress, has_just_filled_the_cache, keep_scipy_out
-from livebeat.support.validation import short_repr
+from livebeat.startup.libraries import compile_progress, has_just_filled_the_cache, keep_scipy_out
+from livebeat.values.validation import short_repr
 
 if TYPE_CHECKING:
     from livebeat.runtime.engine.pipeline_runner import PipelineRunner

@@ -8,7 +8,7 @@ import time
 from collections import deque
 from typing import Any
 
-from livebeat.support.text_encoding import printable
+from livebeat.terminal.console import printable
 
 _BACKLOG_LINES = 256
 _RETRY_SECONDS = 0.05

@@ -23,7 +23,7 @@ from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.startup_check import StartupCheck
 from livebeat.runtime.supervisor.status_builder import StatusBuilder
 from livebeat.runtime.supervisor.watchdog import Watchdog
-from livebeat.support.text_encoding import printable
+from livebeat.terminal.console import printable
 
 _POLL_SECONDS = 0.6
 _RESTART_POLL_SECONDS = 0.1

@@ -9,7 +9,7 @@ from typing import Any
 from websockets.asyncio.server import ServerConnection, broadcast
 
 from livebeat.runtime.web.access import Role
-from livebeat.support.rate_limit import RateLimit
+from livebeat.timing.rate_limit import RateLimit
 
 MOST_WAITING = 64
 """Connections that are fetching a file, or have yet to say what they want."""

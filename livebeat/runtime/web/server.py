@@ -28,7 +28,7 @@ from livebeat.runtime.web import page_status
 from livebeat.runtime.web.access import Access, Forbidden, Role
 from livebeat.runtime.web.connection import Connection
 from livebeat.runtime.web.files import Files
-from livebeat.support.rate_limit import RateLimit
+from livebeat.timing.rate_limit import RateLimit
 
 MOST_PAGES = 32
 """For each key, so that those who watch can never take the places of those who command."""

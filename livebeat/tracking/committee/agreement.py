@@ -6,7 +6,7 @@ are sorted and in frames. `work` is scratch space of `WORK_SIZE` values.
 
 import math
 
-from livebeat.support.jit import Floats, kernel
+from livebeat.jit.kernels import Floats, kernel
 
 ERROR_BINS = 12
 """The paper has 40, for whole excerpts. A few seconds' beats would not fill so many."""

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats, Records, bound, kernel, plain, records
 from livebeat.onsets import registry
-from livebeat.support.jit import Floats, Records, bound, kernel, plain, records
 from livebeat.timeline import Timeline
 from livebeat.tracking.committee import member_specs
 from livebeat.tracking.committee.selection import BALLOT, vote

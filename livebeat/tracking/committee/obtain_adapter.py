@@ -1,7 +1,7 @@
 """Seats OBTAIN on the committee, as a pool with one agent."""
 
+from livebeat.jit.kernels import Floats, Record
 from livebeat.onsets.registry import OBTAIN
-from livebeat.support.jit import Floats, Record
 from livebeat.tracking.ibt.agents import NO_STEP
 from livebeat.tracking.obtain.tracker import Obtain
 

@@ -1,7 +1,7 @@
 """The committee's vote: which pool agrees most with the reliable ones, and how sure that is."""
 
+from livebeat.jit.kernels import Record, Records, fields, kernel
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Record, Records, fields, kernel
 from livebeat.tracking.committee import agreement
 from livebeat.tracking.grid_score import REACH, beats_fit, expected_beats, expected_f_measure
 from livebeat.tracking.ibt.pool import RECENT_BEATS

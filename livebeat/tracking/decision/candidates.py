@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from livebeat.support.jit import Records, bound, kernel, plain, records
+from livebeat.jit.kernels import Records, bound, kernel, plain, records
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import BEAT
 from livebeat.tracking.hypothesis import LEVELS, BeatHypothesis

@@ -1,12 +1,12 @@
 """What the settings and the performer's commands leave for the decision model to choose."""
 
 from livebeat.options import Options
-from livebeat.support.validation import FASTEST_BPM, SLOWEST_BPM
 from livebeat.tracking.decision.changes import Change
 from livebeat.tracking.decision.evidence import Scope
 from livebeat.tracking.decision.song import Song
 from livebeat.tracking.performer.overrides import Overrides
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
+from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 
 CHOSEN_TEMPO_RATIO = 1.25
 """A tempo that was set or chosen stands for the tempos within this ratio of it."""

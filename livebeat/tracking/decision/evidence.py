@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Records, bound, kernel, plain, records
 from livebeat.onsets.extractor import FeatureExtractor
-from livebeat.support.jit import Floats, Records, bound, kernel, plain, records
 from livebeat.tracking.committee.committee import RANGE_MARGIN, Committee
 from livebeat.tracking.decision import likelihood
 from livebeat.tracking.decision.candidates import MOST_CANDIDATES, RECENT_SECONDS, Candidates

@@ -6,9 +6,9 @@ beat's score stands for the time until the next beat. Times are in frames.
 
 import math
 
+from livebeat.jit.kernels import Floats, Record, Records, clear, fields, kernel
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
-from livebeat.support.jit import Floats, Record, Records, clear, fields, kernel
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import LEVELS
 from livebeat.tracking.odf_buffer import peak

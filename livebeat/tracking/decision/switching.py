@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.support.jit import Floats, kernel
+from livebeat.jit.kernels import Floats, kernel
 from livebeat.tracking.decision.changes import RELATED, Change, change_to, command_for, cost_of
 from livebeat.tracking.decision.evidence import Evidence
 from livebeat.tracking.decision.likelihood import beat_score

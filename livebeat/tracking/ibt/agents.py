@@ -7,8 +7,8 @@ frames.
 
 import math
 
+from livebeat.jit.kernels import Record, Records, fields, kernel
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Record, Records, fields, kernel
 from livebeat.tracking.odf_buffer import HISTORY_FRAMES, peak
 
 POOL_SIZE = 30

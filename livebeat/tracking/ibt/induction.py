@@ -6,8 +6,8 @@ scored over the same past as the existing agents, so that they compete fairly.
 
 import math
 
+from livebeat.jit.kernels import Record, Records, kernel
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Record, Records, kernel
 from livebeat.tracking.ibt.agents import NO_STEP, OUTER_LATE, admit, adopted, oldest_frame, replay
 from livebeat.tracking.odf_buffer import autocorrelate, highest, value_at, vertex
 

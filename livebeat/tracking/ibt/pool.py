@@ -2,7 +2,7 @@
 
 import math
 
-from livebeat.support.jit import Record, Records, fields, kernel
+from livebeat.jit.kernels import Record, Records, fields, kernel
 from livebeat.tracking.ibt.agents import (
     NO_STEP,
     OUTER_LATE,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livebeat.support.jit import Floats
+from livebeat.jit.kernels import Floats
 
 WINDOW_FRAMES = 512
 PERIODS = 192

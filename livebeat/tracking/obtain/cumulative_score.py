@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from livebeat.support.jit import Record, fields, kernel
+from livebeat.jit.kernels import Record, fields, kernel
 from livebeat.tracking.obtain.autocorrelation import PERIODS
 from livebeat.tracking.odf_buffer import HISTORY_FRAMES
 

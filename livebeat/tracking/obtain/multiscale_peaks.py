@@ -5,7 +5,7 @@ each failure with 1 plus a random number, only so that a column with any has som
 the failures are counted.
 """
 
-from livebeat.support.jit import Floats, kernel
+from livebeat.jit.kernels import Floats, kernel
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from livebeat.support.jit import Record, fields, kernel
+from livebeat.jit.kernels import Record, fields, kernel
 from livebeat.tracking.obtain.multiscale_peaks import dominant_scale, is_peak, remove_trend
 from livebeat.tracking.odf_buffer import value_at, vertex
 

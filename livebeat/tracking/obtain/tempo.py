@@ -6,8 +6,8 @@ are accumulated. They choose the octave with a classifier. OBTAIN has none, so a
 
 import math
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats, Record, fields, kernel
 from livebeat.tracking.obtain.autocorrelation import PERIODS, STEPS
 from livebeat.tracking.odf_buffer import value_at, vertex
 

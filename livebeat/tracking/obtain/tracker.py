@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, fields, kernel, records
 from livebeat.onsets.odf.obtain import STRENGTH_DELAY_HOPS
-from livebeat.support.jit import Floats, Record, fields, kernel, records
 from livebeat.tracking.obtain.autocorrelation import (
     PERIODS,
     STEPS,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.support.jit import Floats, kernel
+from livebeat.jit.kernels import Floats, kernel
 
 Hops = NDArray[np.int64]
 

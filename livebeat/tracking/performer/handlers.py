@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from livebeat.support.validation import FASTEST_BPM, SLOWEST_BPM
 from livebeat.timeline import State, Timeline
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.decision.state_machine import LockStateMachine
 from livebeat.tracking.performer.overrides import ForcedGrid, Overrides
 from livebeat.tracking.performer.tap_tempo import Taps
+from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 
 NUDGE_STEP_MS = 10
 _NUDGE_LIMIT_SECONDS = 0.25

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livebeat.support.validation import FASTEST_BPM, SLOWEST_BPM
 from livebeat.timeline import Timeline
+from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 
 _KEPT = 8
 _TOLERANCE = 0.35

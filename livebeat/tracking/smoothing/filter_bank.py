@@ -7,7 +7,7 @@ lately count the most. Times are in seconds.
 
 import math
 
-from livebeat.support.jit import records
+from livebeat.jit.kernels import records
 from livebeat.timeline import Timeline
 from livebeat.tracking.smoothing import kalman
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from livebeat.support.jit import Record, Records, fields, kernel
+from livebeat.jit.kernels import Record, Records, fields, kernel
 
 LOSS_FLOOR = 0.001**2
 SHARPNESS = 3.0

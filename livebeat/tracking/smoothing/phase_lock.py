@@ -2,10 +2,10 @@
 
 import math
 
-from livebeat.support.validation import FASTEST_BPM, SLOWEST_BPM
 from livebeat.timeline import Timeline
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.smoothing.filter_bank import KalmanBank
+from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 
 SLEW = (0.02, 0.08)
 """How much of a beat one interval may differ from the tempo, when steady and when tight."""

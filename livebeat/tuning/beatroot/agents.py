@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, Record, Records, fields, kernel, records
 from livebeat.offline.global_tempo import Times
-from livebeat.support.jit import Floats, Record, Records, fields, kernel, records
 
 START_SECONDS = 5.0
 """Each onset this near the first begins an agent for every period."""

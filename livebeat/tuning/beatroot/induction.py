@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livebeat.support.jit import Floats, kernel
+from livebeat.jit.kernels import Floats, kernel
 
 CLUSTER_SECONDS = 0.025
 SHORTEST_INTERVAL = 0.07

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.global_tempo import Times
-from livebeat.support.jit import Floats
 from livebeat.tuning.beatroot.agents import best_beats
 from livebeat.tuning.beatroot.induction import induce_periods
 from livebeat.tuning.beatroot.onsets import are_onsets

@@ -5,8 +5,8 @@ The paper only names them, so these are their usual definitions.
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.spectral import TINY
-from livebeat.support.jit import Floats
 from livebeat.tuning.survey.catalogue import SPECTRAL
 
 LOW_HZ = 100

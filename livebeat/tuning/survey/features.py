@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline import spectral
 from livebeat.offline.segments import Bins, Segment
 from livebeat.offline.spectral import TINY, differences, rises, triangles
 from livebeat.onsets.filterbank import mel_edges
-from livebeat.support.jit import Floats
 from livebeat.tuning.survey import catalogue
 from livebeat.tuning.survey.descriptors import describe
 

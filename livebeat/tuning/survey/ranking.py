@@ -8,10 +8,10 @@ import numpy as np
 from livebeat.errors import SettingError
 from livebeat.evaluation.paper_measures import dixon_accuracy
 from livebeat.inputs.files import AudioFile
+from livebeat.jit.kernels import Floats
 from livebeat.offline.global_tempo import Times
 from livebeat.offline.segments import segments
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import Floats
 from livebeat.tuning.beatroot.tracker import track_beatroot
 from livebeat.tuning.knn_ranking import FEWEST_BEATS, classification_accuracy
 from livebeat.tuning.survey.features import survey_features

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from livebeat.support.jit import Floats
-from livebeat.support.optional_import import require
-from livebeat.support.result_files import replacing
+from livebeat.files.result_files import replacing
+from livebeat.jit.kernels import Floats
+from livebeat.startup.optional_import import require
 from livebeat.tuning.knn_ranking import CHANCE
 from livebeat.tuning.survey.catalogue import ERB_EDGES_HZ, FAMILIES, NAMES, PAPERS_BEST
 from livebeat.tuning.survey.ranking import Survey, best_first

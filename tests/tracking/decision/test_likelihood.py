@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from livebeat.jit.kernels import plain, records
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import plain, records
 from livebeat.tracking.decision import likelihood
 from livebeat.tracking.decision.likelihood import tempo_class
 from livebeat.tracking.odf_buffer import CURVE

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from livebeat.jit.kernels import records
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.support.jit import records
 from livebeat.tracking.obtain import multiscale_peaks, tempo
 from livebeat.tracking.obtain.autocorrelation import STEPS, enhanced_autocorrelation
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from livebeat.support.host_time_filter import HostTimeFilter
+from livebeat.timing.host_time_filter import HostTimeFilter
 
 BLOCK = 2048 / 48000
 BOOT = 3e6

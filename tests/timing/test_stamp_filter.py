@@ -1,6 +1,6 @@
 import pytest
 
-from livebeat.support.stamp_filter import StampFilter
+from livebeat.timing.stamp_filter import StampFilter
 
 
 @pytest.mark.parametrize("drift", [-1e-4, 1e-4])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from livebeat.support.optional_import import EXTRAS, install_advice
+from livebeat.startup.optional_import import EXTRAS, install_advice
 
 
 @pytest.mark.parametrize("extra", EXTRAS)

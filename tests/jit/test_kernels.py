@@ -4,12 +4,12 @@ import sys
 
 SHOW = """
 import numpy as np
-from livebeat.support import startup
+from livebeat.startup import libraries
 from livebeat import Tracker
 from scripts.rig import sounds
 
 def signatures():
-    return sum(len(kernel.signatures) for kernel in startup._kernels())
+    return sum(len(kernel.signatures) for kernel in libraries._kernels())
 
 tracker = Tracker(22050, responsiveness=1)
 loaded = signatures()
@@ -23,7 +23,7 @@ for audio, command in [
     print(*tracker.process(audio), sep="\\n")
     command()
 assert signatures() == loaded > 0, "a kernel was compiled in the middle of a song"
-print(startup.has_just_filled_the_cache())
+print(libraries.has_just_filled_the_cache())
 """
 
 

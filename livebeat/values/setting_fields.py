@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeVar
 
-from livebeat.support import validation
-from livebeat.support.validation import Reader
+from livebeat.values import validation
+from livebeat.values.validation import Reader
 
 _Value = TypeVar("_Value")
 

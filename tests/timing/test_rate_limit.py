@@ -1,4 +1,4 @@
-from livebeat.support.rate_limit import RateLimit
+from livebeat.timing.rate_limit import RateLimit
 
 
 def test_it_allows_a_burst_then_the_rate_and_saves_up_no_more_than_a_second():

@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import unicodedata
 from collections import Counter
 from pathlib import Path
 
@@ -66,9 +65,3 @@ def encoded_like(old: bytes, text: str) -> bytes:
     newlines = Counter(re.findall(r"\r\n|\r|\n", before)).most_common(1)
     mark = "\ufeff" if before.startswith("\ufeff") else ""
     return (mark + text.replace("\n", newlines[0][0] if newlines else os.linesep)).encode(encoding)
-
-
-def printable(text: str) -> str:
-    """Text with its control characters replaced, so that it is safe to print to a terminal."""
-    hidden = ("Cc", "Cs", "Zl", "Zp")
-    return "".join("\ufffd" if unicodedata.category(each) in hidden else each for each in text)

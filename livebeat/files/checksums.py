@@ -9,7 +9,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from livebeat.support.atomic_write import draft_of
+from livebeat.files.atomic_write import draft_of
 
 RECORD_NAME = ".livebeat-checksums.json"
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from livebeat.errors import LivebeatError
-from livebeat.support.atomic_write import draft_of
-from livebeat.support.checksums import digest_of, is_unedited_result, record_result
-from livebeat.support.console import complain
+from livebeat.files.atomic_write import draft_of
+from livebeat.files.checksums import digest_of, is_unedited_result, record_result
+from livebeat.terminal.console import complain
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

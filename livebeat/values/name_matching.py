@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from livebeat.errors import SettingError, Unavailable
-from livebeat.support.validation import short_repr
+from livebeat.values.validation import short_repr
 
 
 def folded(name: str) -> str:

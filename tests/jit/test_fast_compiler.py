@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from livebeat.support.kernel_compiler import KernelCompiler
+from livebeat.jit.fast_compiler import KernelCompiler
 
 VALUES = [-2.5, -0.0, 3, np.float32(0.7), np.uint32(9), math.nan]
 

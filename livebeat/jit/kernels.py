@@ -16,8 +16,8 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
-from livebeat.support.inlining import inlined_type
-from livebeat.support.kernel_compiler import KernelCompiler
+from livebeat.jit.fast_compiler import KernelCompiler
+from livebeat.jit.inlining import inlined_type
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Record: TypeAlias = Any

@@ -1,6 +1,6 @@
 import threading
 
-from livebeat.support.wakeup import Wakeup
+from livebeat.timing.wakeup import Wakeup
 
 
 def test_notifications_are_kept_until_a_wait_and_count_as_one():

@@ -1,7 +1,7 @@
 import pytest
 
-from livebeat.support.checksums import RECORD_NAME
-from livebeat.support.result_files import check_writable, replacing, save_text
+from livebeat.files.checksums import RECORD_NAME
+from livebeat.files.result_files import check_writable, replacing, save_text
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):

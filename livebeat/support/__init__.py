@@ -1,1 +1,0 @@
-"""Small general-purpose modules that know nothing of beats."""

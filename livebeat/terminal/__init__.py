@@ -1,0 +1,1 @@
+"""What livebeat prints outside the dashboard."""

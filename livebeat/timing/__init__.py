@@ -1,0 +1,1 @@
+"""Maps devices' clocks to the host's, limits rates, and wakes threads."""
