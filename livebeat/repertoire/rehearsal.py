@@ -138,6 +138,6 @@ def _counted_positions(given: NDArray[np.float64]) -> Integers:
         positions[:pickup] += last
     if positions.max() > LONGEST_BAR_BEATS:
         raise SettingError(
-            f"a bar has more than {LONGEST_BAR_BEATS} beats. Mark the first beat of each bar with 1."
+            f"a bar has more than {LONGEST_BAR_BEATS} beats. Mark every downbeat with 1."
         )
     return positions
