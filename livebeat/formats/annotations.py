@@ -1,7 +1,7 @@
 """Reads beat files, whether typed or exported by another program.
 
-A row starts with a time in seconds, and whatever follows (a bar position, an end time, a label) is
-ignored. That covers plain lists and the exports of Audacity and Sonic Visualiser.
+Each row has one beat's time in seconds, and the rest (a bar position, an end time, a label) is
+ignored. That covers plain lists and the exports of Audacity, REAPER and Sonic Visualiser.
 """
 
 import re
@@ -12,6 +12,8 @@ import numpy as np
 
 from livebeat.errors import SettingError
 from livebeat.files.text_encoding import read_text
+from livebeat.formats import time_column
+from livebeat.formats.text_table import HEADER_LINES, Lines, filled_lines, find_table, seconds_in
 from livebeat.offline.global_tempo import Times
 from livebeat.values import validation
 from livebeat.values.validation import short_repr
@@ -19,30 +21,38 @@ from livebeat.values.validation import short_repr
 LATEST_SECONDS = 30000
 """mir_eval's limit, over eight hours."""
 _LIMIT_BYTES = 16 * 2**20
-_HEADER_LINES = 8
-_SLOWEST_INTERVAL = 60
-"""A median interval above this many seconds means that the times are in another unit."""
+_SLOWEST_INTERVAL_SECONDS = 60
+"""A median interval above this means that the times are in another unit."""
+_SLOWEST_WHOLE_INTERVAL_SECONDS = 4
+"""The same where every time is a whole number, as counts of video or analysis frames are."""
 # A backslash starts the frequency range under an Audacity label. #REF! is a spreadsheet's error.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|\\")
+# A # that is a cell of its own heads REAPER's first column.
+_COMMENT = re.compile(r"""#(?![A-Z/0]+[!?]|N/A|"? ?[,;\t] ?"?(?i:name))|%|//|\\""")
 _DAMAGED_ROW = re.compile(r"\d[.,]\d+($|[\t,;|])|[\t,;|]\d+$")
 _SEPARATORS = r"""\s;|"'"""
-_NUMERIC = re.compile(r"[-+]?[.,]?\d|[-+]?(nan|inf)\b", re.IGNORECASE)
-_TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:s|:)?")
+_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d|[-+]?(nan|inf)\b", re.IGNORECASE)
 _TIME_HEADING = re.compile(r"\b(time|seconds?|start|beats?)", re.IGNORECASE)
+_JSON_OR_XML = re.compile(r"""\s*(\{|\[\s*[-\d{\["]|<[?\w])""")
 
-_Rows = dict[int, str]
-"""Lines by their number."""
+_Column = tuple[str, dict[int, str]]
+"""A heading, which may be empty, and the cells under it by their line's number."""
 
 
 def read_beats(path: Path) -> Times:
     """The times in a file, rising. An error names the file and the line."""
     with validation.error_context(str(path)):
-        header, rows = _split(read_text(path, _LIMIT_BYTES, fallback="latin-1"))
-        if _has_decimal_commas(header, rows):
-            rows = {n: re.sub(r"(?<=\d),(?=\d)", ".", row) for n, row in rows.items()}
-        cells = {n: re.split(f"[{_SEPARATORS},]+", row) for n, row in rows.items()}
-        column = int(_starts_with_count(list(cells.values())))
-        return _checked({n: _seconds(row[column]) for n, row in cells.items()}, rows)
+        text = read_text(path, _LIMIT_BYTES, fallback="latin-1")
+        if _JSON_OR_XML.match(text):
+            raise SettingError("it is JSON or XML. Export it as text, with one time to a line.")
+        lines = {n: row for n, row in filled_lines(text).items() if not _COMMENT.match(_bare(row))}
+        heading, cells = _column_by_heading(lines) or _column_by_values(lines)
+        if cells and time_column.counts_bars(list(cells.values())):
+            raise SettingError(
+                f"line {min(cells)}: {short_repr(cells[min(cells)])} counts bars and beats."
+                " Export the times in seconds."
+            )
+        scale = time_column.units_per_second(heading)
+        return _checked({n: seconds_in(cell) / scale for n, cell in cells.items()}, lines)
 
 
 def read_reference(path: Path, skip_seconds: float) -> Times:
@@ -54,23 +64,55 @@ def read_reference(path: Path, skip_seconds: float) -> Times:
     return beats
 
 
-def _split(text: str) -> tuple[str, _Rows]:
+def _bare(line: str) -> str:
+    return re.sub(f"^[{_SEPARATORS},]+", "", line).rstrip()
+
+
+def _column_by_heading(lines: Lines) -> _Column | None:
+    """The column that a header calls the time, if the rows line up with that header."""
+    table = find_table(lines, _names_the_time)
+    if not table or not table.rows or table.overfull_line():
+        return None
+    index = time_column.named_column(table.headings) or 0
+    cells = table.column(index)
+    return (table.headings[index], cells) if _NUMERIC.match(cells[min(cells)]) else None
+
+
+def _names_the_time(headings: list[str]) -> bool:
+    has_numbers = any(re.search(r"\b\d", heading) for heading in headings)
+    return len(headings) > 1 and not has_numbers and time_column.named_column(headings) is not None
+
+
+def _column_by_values(lines: Lines) -> _Column:
+    header, rows = _split(lines)
+    if _has_decimal_commas(header, rows):
+        rows = {n: re.sub(r"(?<=\d),(?=\d)", ".", row) for n, row in rows.items()}
+    cells = {n: re.split(f"[{_SEPARATORS},]+", row.rstrip("\"',;|")) for n, row in rows.items()}
+    if not cells:
+        return "", {}
+    _check_one_time_to_a_line(cells)
+    index = time_column.likeliest_column(list(cells.values()))
+    headings = re.split(r"[\t;,|]", header) if len(cells[min(cells)]) > 1 else [header]
+    lined_up = len(headings) == len(cells[min(cells)]) and not re.search(r"\d", header)
+    return headings[index] if lined_up else "", {n: row[index] for n, row in cells.items()}
+
+
+def _split(lines: Lines) -> tuple[str, Lines]:
     """The last line of any header, and the rows after it."""
-    header: _Rows = {}
-    rows: _Rows = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        line = re.sub(f"^[{_SEPARATORS},\ufeff]+", "", line).rstrip()
-        if line and not _COMMENT.match(line):
-            (rows if rows or _NUMERIC.match(line) else header)[number] = line
+    header: Lines = {}
+    rows: Lines = {}
+    for number, line in lines.items():
+        (rows if rows or _NUMERIC.match(_bare(line)) else header)[number] = _bare(line)
     heading = [*header.values()][-1] if header else ""
-    if len(header) > (_HEADER_LINES if rows else 1):
+    if len(header) > (HEADER_LINES if rows else 1):
         raise _unreadable(min(header), header)
-    if header and not _TIME_HEADING.search(heading) and (not rows or _DAMAGED_ROW.search(heading)):
+    is_heading = _TIME_HEADING.search(heading) and not re.search(r"\d[.,]\d", heading)
+    if header and not is_heading and (not rows or _DAMAGED_ROW.search(heading)):
         raise _unreadable(max(header), header)
     return heading, rows
 
 
-def _has_decimal_commas(header: str, rows: _Rows) -> bool:
+def _has_decimal_commas(header: str, rows: Lines) -> bool:
     cells = [re.split(f"[{_SEPARATORS}]+", row)[:2] for row in rows.values()]
     if any("." in row[0] and "," in row[0] for row in cells):
         return False
@@ -86,35 +128,31 @@ def _has_decimal_commas(header: str, rows: _Rows) -> bool:
     return any(re.fullmatch(r"-?\d+,\d+([eE][-+]?\d+)?", cell) for row in cells for cell in row)
 
 
-def _starts_with_count(rows: list[list[str]]) -> bool:
-    """Whether a row number or a bar position comes before the time."""
-    if len(rows) < 2 or not all(len(row) > 1 and row[0].isdigit() for row in rows):
-        return False
-    times = np.array([_seconds(row[1]) for row in rows])
-    return bool(np.isfinite(times).all() and (np.diff(times) > 0).all() and (times % 1).any())
+def _check_one_time_to_a_line(rows: dict[int, list[str]]) -> None:
+    """Refuse a list that runs along the lines, of which only each line's first would be read."""
+    first = rows[min(rows)]
+    times = (seconds_in(cell) for row in rows.values() for cell in row)
+    if len(first) > 2 and any("." in cell for cell in first[2:]):
+        if all(before < after for before, after in pairwise(times)):
+            raise SettingError(
+                f"line {min(rows)} has {len(first)} times. Put each on a line of its own."
+            )
 
 
-def _seconds(cell: str) -> float:
-    """A time such as 75.5 or 1:15.5, or NaN."""
-    if not (match := _TIME.fullmatch(cell)):
-        return np.nan
-    hours, minutes, seconds = (float(part or 0) for part in match.groups())
-    return 3600 * hours + 60 * minutes + seconds
-
-
-def _checked(times: dict[int, float], rows: _Rows) -> Times:
+def _checked(times: dict[int, float], rows: Lines) -> Times:
     for number, time in times.items():
         if not np.isfinite(time):
             raise _unreadable(number, rows)
     for before, number in pairwise(times):
-        if times[number] <= times[before] and rows[number] != rows[before]:
+        if times[number] <= times[before] and _bare(rows[number]) != _bare(rows[before]):
             raise SettingError(
                 f"line {number}: {times[number]:g} s does not come after {times[before]:g} s."
                 " List one recording's beats, in order."
             )
     beats = np.unique(np.array(list(times.values()), float))
-    sparse = len(beats) > 2 and np.median(np.diff(beats)) > _SLOWEST_INTERVAL
-    if sparse or (len(beats) and beats[-1] > LATEST_SECONDS):
+    slowest = _SLOWEST_INTERVAL_SECONDS if (beats % 1).any() else _SLOWEST_WHOLE_INTERVAL_SECONDS
+    too_late = len(beats) and np.abs(beats).max() > LATEST_SECONDS
+    if too_late or (len(beats) > 2 and np.median(np.diff(beats)) > slowest):
         raise SettingError(
             f"line {max(times)}: {beats[-1]:g} looks like milliseconds or samples."
             f" Give the times in seconds, up to {LATEST_SECONDS}."
@@ -122,8 +160,8 @@ def _checked(times: dict[int, float], rows: _Rows) -> Times:
     return beats
 
 
-def _unreadable(number: int, rows: _Rows) -> SettingError:
+def _unreadable(number: int, rows: Lines) -> SettingError:
     return SettingError(
-        f"line {number}: cannot read {short_repr(rows[number])}."
-        " Start each line with a time in seconds, such as 12.345."
+        f"line {number}: cannot read {short_repr(_bare(rows[number]))}."
+        " Give each line a time in seconds, such as 12.345."
     )
