@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from livebeat.config.loading import load_settings
-from livebeat.config.settings import REPEATED, TABLES, Settings
+from livebeat.config.settings import FILES, REPEATED, TABLES, Settings
+from livebeat.errors import SettingError
 from livebeat.values import validation
 
 _FIELDS = {each.name: each.metadata for each in fields(Settings) if each.name not in TABLES}
@@ -18,14 +19,31 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+class _OneFile(argparse.Action):
+    """Refuses a second file, which would silently take the place of the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            raise SettingError(f"{option_string} is given twice. Join the files, or give only one.")
+        setattr(namespace, self.dest, values)
+
+
 def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = _FIELDS) -> None:
-    parser.add_argument("--config", type=Path, metavar="FILE", help="A TOML config. Flags win.")
+    parser.add_argument(
+        "--config", action=_OneFile, type=Path, metavar="FILE", help="A TOML config. Flags win."
+    )
     for name in names:
         form, text = _FIELDS[name]["form"], _FIELDS[name]["help"]
         if not form:
             parser.add_argument(flag_of(name), action=argparse.BooleanOptionalAction, help=text)
         else:
-            action = "append" if name in REPEATED else "store"
+            action: Any = "append" if name in REPEATED else _OneFile if name in FILES else "store"
             # argparse cannot wrap a usage line that has brackets in it, so the form is in the help.
             plain = form if form.replace("-", "").isalpha() else name.split("_")[-1].upper()
             text = text if plain == form else f"{form}. {text}"

@@ -87,6 +87,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except LivebeatError as error:
         complain(error)
         return 2 if isinstance(error, SettingError) else 1
+    except MemoryError:
+        complain("there is not enough memory. Close other programs, or use a shorter recording.")
+        return 1
     except KeyboardInterrupt:
         return 130
     except OSError as error:

@@ -84,7 +84,7 @@ def main(arguments: argparse.Namespace) -> int:
                 if kind == "clicks":
                     _save_clicks(target, path, settings, frames, beats)
                 else:
-                    _save(kind, target, beats)
+                    _save(kind, target, beats, settings)
                 if not arguments.out:
                     complain(f"wrote {target}")
         except LivebeatError as error:
@@ -223,11 +223,11 @@ def _lines(beats: list[Beat], columns: int) -> str:
     return "".join(f"{beat.time:.4f}\t" * columns + f"{beat.position}\n" for beat in beats)
 
 
-def _save(kind: str, target: Path, beats: list[Beat]) -> None:
+def _save(kind: str, target: Path, beats: list[Beat], settings: Settings) -> None:
     if kind == "tempo_map":
         from livebeat.formats.tempo_map import save_tempo_map
 
-        save_tempo_map(target, beats)
+        save_tempo_map(target, beats, settings.beats_per_bar)
         return
     save_text(target, _lines(beats, columns=2 if kind == "labels" else 1))
 

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from livebeat.errors import SettingError
+from livebeat.values.time_signature import TimeSignature
 
 _Value = TypeVar("_Value")
 Reader = Callable[[Any], _Value]
@@ -109,18 +110,22 @@ def hertz(reader: Reader[_Value]) -> Reader[_Value]:
 
 def meter(value: Any) -> int:
     """Beats in a bar, from a number or a time signature. In 6/8, three eighths make one beat."""
+    if isinstance(value, TimeSignature):
+        value = value.text
     match = re.fullmatch(r"\s*(\d{1,2})\s*/\s*(2|4|8|16)\s*", str(value))
     if not match:
         return whole(1, 16)(_without("/4", value))
     count, note = int(match[1]), int(match[2])
-    if note <= 4:
+    if note == 4:
         return whole(1, 16)(count)
+    if note == 2:
+        return TimeSignature(whole(1, 16)(count), 1, note)
     if count % 3 or count == 3:
         raise SettingError(
             f"{short_repr(value)} can be counted in more than one way. Give the number of even"
             f" beats that you would tap in a bar, such as {count}."
         )
-    return whole(1, 16)(count // 3)
+    return TimeSignature(whole(1, 16)(count // 3), 3, note)
 
 
 def choice(*known: str) -> Reader[str]:

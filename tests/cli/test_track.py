@@ -55,6 +55,12 @@ def test_offline_writes_every_kind_of_file(capsys):
     assert mido.MidiFile("new/dir/song.tempo.mid").length == pytest.approx(9.7, abs=0.05)
 
 
+def test_a_meter_given_as_6_8_is_so_in_the_tempo_map():
+    assert track("song.wav --tempo-map --beats-per-bar 6/8") == 0
+    signatures = [each for each in mido.MidiFile("song.tempo.mid") if each.type == "time_signature"]
+    assert (signatures[-1].numerator, signatures[-1].denominator) == (6, 8)
+
+
 def test_clicks_alone_go_to_the_current_folder_and_never_over_an_input(capsys):
     assert track("song.wav --clicks") == 0
     out, err = capsys.readouterr()
@@ -107,6 +113,7 @@ def test_a_bad_file_does_not_stop_the_rest(capsys):
     [
         ("song.wav song.flac --labels", "two files would both write song.labels.txt"),
         ("song.wav --out song.flac", "cannot write"),
+        ("song.wav --config a.toml --config b.toml", "--config is given twice"),
     ],
 )
 def test_mistakes_get_one_line(capsys, words, message):

@@ -4,6 +4,7 @@ import pytest
 
 from livebeat.formats.tempo_map import save_tempo_map
 from livebeat.timeline import Beat
+from livebeat.values import validation
 
 
 def beats_at(times, first_position=1, meter=4):
@@ -41,3 +42,21 @@ def test_the_tempo_maps_bars_fall_on_the_music(tmp_path, start, position, meter)
 def test_a_tempo_map_with_no_beats_still_opens(tmp_path):
     save_tempo_map(tmp_path / "map.mid", [])
     assert played(tmp_path / "map.mid") == []
+
+
+@pytest.mark.parametrize(
+    ("given", "quarters"), [("6/8", 1.5), ("12/8", 1.5), ("2/2", 2), ("3/4", 1)]
+)
+def test_the_map_has_the_signature_that_was_given(tmp_path, given, quarters):
+    meter = validation.meter(given)
+    beats = beats_at(np.arange(meter, 40) / 2, meter=meter)
+    save_tempo_map(tmp_path / "map.mid", beats, meter)
+    file = mido.MidiFile(tmp_path / "map.mid")
+    [signature] = [each for each in file if each.type == "time_signature"]
+    assert f"{signature.numerator}/{signature.denominator}" == given
+    assert signature.clocks_per_click == 24 * quarters
+    ticks = np.cumsum([each.time for each in file.tracks[1]])[:-1:2]
+    assert (ticks == np.arange(meter, 40) * quarters * file.ticks_per_beat).all()
+    seconds = np.cumsum([each.time for each in file])
+    struck = [each.type == "note_on" and each.velocity > 0 for each in file]
+    assert seconds[struck] == pytest.approx([beat.time for beat in beats], abs=1e-4)
