@@ -13,17 +13,20 @@ def keep_scipy_out() -> None:
 
 
 def _kernels() -> set[Any]:
-    from numba.core.dispatcher import Dispatcher
+    from numba.extending import is_jitted
 
     modules = [each for name, each in list(sys.modules.items()) if name.startswith("livebeat.")]
     members = (member for module in modules for member in vars(module).values())
-    return {member for member in members if isinstance(member, Dispatcher)}
+    return {member for member in members if is_jitted(member)}
 
 
 def has_just_filled_the_cache() -> bool:
     """Whether this process has compiled kernels that the next could simply load."""
-    fresh = [each.stats for each in _kernels() if each.stats.cache_misses]
-    return bool(fresh) and all(stats.cache_path for stats in fresh)
+    try:
+        fresh = [each.stats for each in _kernels() if each.stats.cache_misses]
+        return bool(fresh) and all(stats.cache_path for stats in fresh)
+    except AttributeError:  # numba does not promise these counts.
+        return False
 
 
 @contextmanager
@@ -40,9 +43,8 @@ def compile_progress(report: Callable[[str], None]) -> Iterator[None]:
             kernel = started.data["dispatcher"]
             if kernel.__module__.startswith("livebeat."):
                 begun.add(id(kernel))
-                if (
-                    fifths := 5 * (len(begun) - 1) // max(len(_kernels()), len(begun))
-                ) > self.reported:
+                fifths = 5 * (len(begun) - 1) // max(len(_kernels()), len(begun))
+                if fifths > self.reported:
                     self.reported = fifths
                     report(f"compiling for this machine, on the first start only: {20 * fifths} %")
 

@@ -5,7 +5,9 @@ import numba
 import numpy as np
 import pytest
 
-from livebeat.jit.fast_compiler import KernelCompiler
+from livebeat.jit import compilers
+
+pytestmark = pytest.mark.skipif(not compilers.fast_compiler, reason="stock numba is in use")
 
 VALUES = [-2.5, -0.0, 3, np.float32(0.7), np.uint32(9), math.nan]
 
@@ -22,6 +24,8 @@ def powers(x):
 
 
 def lean(function):
+    from livebeat.jit.fast.pipeline import KernelCompiler
+
     return numba.njit(function, pipeline_class=KernelCompiler)
 
 
