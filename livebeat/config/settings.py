@@ -104,7 +104,8 @@ class Settings(Options):
         validation.several(MidiTarget.parse),
         "PORT[,KEY=VALUE]",
         "Send MIDI clock to a port, by part of its name. Without it, a virtual port `livebeat`."
-        " Keys: offset, mute, divider, song_position, locate_time, beat_note, bar_note, channel.",
+        " Keys: offset, mute, only_playing, divider, ticks_per_beat, song_position, locate_time,"
+        " auto_move, beat_note, bar_note, channel.",
     )
     midi_api: str = setting(
         "auto",
@@ -126,7 +127,7 @@ class Settings(Options):
         validation.several(NetworkTarget.parse),
         "[PROFILE@]HOST[:PORT][,KEY=VALUE]",
         "Send OSC. Profiles: resolume, madmapper, grandma3, eos, reaper, qlcplus, touchdesigner,"
-        " reactive, or your own. Keys: offset, mute, rate.",
+        " reactive, or your own. Keys: offset, mute, only_playing, rate.",
     )
     profiles: Mapping[str, Profile] = setting({}, read_profiles, "", "OSC profiles of your own.")
     os2l: tuple[Target, ...] = setting(
@@ -134,14 +135,14 @@ class Settings(Options):
         validation.several(read_os2l),
         "[HOST[:PORT]][,KEY=VALUE]",
         "Send OS2L beats to a lighting program. With no host, to one that announces itself."
-        " Keys: offset, mute.",
+        " Keys: offset, mute, only_playing.",
     )
     artnet: tuple[ArtNetTarget, ...] = setting(
         (),
         validation.several(ArtNetTarget.parse),
         "HOST[:PORT][,KEY=VALUE]",
-        "Send DMX by Art-Net. Keys: offset, mute, universe, flash, and a channel for each of beat,"
-        " one, ramp, confidence, level, low, mid, high.",
+        "Send DMX by Art-Net. Keys: offset, mute, only_playing, universe, flash, and a channel for"
+        " each of beat, one, ramp, confidence, level, low, mid, high.",
     )
     link: bool = setting(False, validation.switch, "", "Lead an Ableton Link session.")
     link_offset: float = setting(0.0, read_offset, "MS", "Link's own offset.")

@@ -66,6 +66,9 @@ class Target(Checked):
     to: str = setting("", validation.text, "WHERE", "The port, or the host and port.")
     offset: float = setting(0.0, read_offset, "MS", "Added to the global offset.")
     mute: bool = setting(False, validation.switch, "", "Keep it open, but send it no beats.")
+    only_playing: bool = setting(
+        False, validation.switch, "", "Send only between Start and Stop, and rest as if muted."
+    )
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -94,6 +97,15 @@ class Target(Checked):
         return ",".join([self.to, *extras])
 
 
+def _read_ticks_per_beat(value: Any) -> int:
+    if str(value).strip() not in ("12", "24", "36", "48"):
+        raise SettingError(
+            f"cannot use {validation.short_repr(value)}. Give 24 if the beat is a quarter note,"
+            " 36 for a dotted quarter, 12 for an eighth or 48 for a half."
+        )
+    return int(value)
+
+
 @dataclass(frozen=True)
 class MidiTarget(Target):
     divider: int = setting(
@@ -101,6 +113,12 @@ class MidiTarget(Target):
         validation.whole(1, 24),
         "N",
         "Send every Nth tick, so the receiver plays N times slower.",
+    )
+    ticks_per_beat: int = setting(
+        24,
+        _read_ticks_per_beat,
+        "12|24|36|48",
+        "A receiver counts 24 to a quarter note. So give 36 for one that is set to 6/8.",
     )
     song_position: bool = setting(
         True, validation.switch, "", "Move the bar by song position and Continue, or else by Start."

@@ -89,7 +89,7 @@ class ConfigFile:
 def _with_absolute_paths(settings: Settings) -> dict[str, Any]:
     """The settings by name. Paths are made absolute, as flags and configs have different bases."""
     given = {each.name: getattr(settings, each.name) for each in fields(settings)}
-    for name in filter(given.get, FILES):
+    for name in filter(given.get, (*FILES, "socket")):
         given[name] = os.path.abspath(given[name])
     if settings.input and input_kind(settings.input) == "file" and os.path.isfile(settings.input):
         given["input"] = os.path.abspath(settings.input)

@@ -270,8 +270,11 @@ class Dashboard(App[bool]):
         # Receivers can still be playing after beats have ceased.
         playing = event is not None and event.song_beat is not None
         running = playing or self.view.bpm is not None or self.view.state_label == "LOCKED"
-        if self.view.is_monitor or not running or self._quitting is self.screen:
+        warnings = ["The clock is running, and everything will stop."] if running else []
+        if self._setup and (unsaved := self._setup.unsaved()):
+            warnings.append(f"Not saved: {', '.join(unsaved)}. To save, press n, then w.")
+        if self.view.is_monitor or not warnings or self._quitting is self.screen:
             self.exit(True)
         else:
-            self._quitting = Question("Quit?", "The clock is running, and everything will stop.")
+            self._quitting = Question("Quit?", *warnings)
             self.push_screen(self._quitting, lambda sure: self.exit(True) if sure else None)

@@ -39,6 +39,8 @@ class Setup:
 
     def __init__(self, router: CommandRouter, config: ConfigFile) -> None:
         self._router, self._config = router, config
+        self._saved = self._settings
+        """As the run began, or as they were last saved."""
 
     @property
     def _settings(self) -> Settings:
@@ -140,8 +142,16 @@ class Setup:
         if not await ask(Question("Save?", f"To {path}", "", *as_lines(changes))):
             return ""
         await asyncio.to_thread(self._config.save, settings)
+        self._saved = settings
         self._router.supervisor.event_log.log(f"saved {path}")
         return f"Saved to {path}"
+
+    def unsaved(self) -> list[str]:
+        """The names of the settings that have been changed during the run, and not saved."""
+        now, saved = vars(self._settings_now()), vars(self._saved)
+        is_test_input = input_kind(self._settings.input) in ("demo", "click")  # It is never saved.
+        ignored = ("input", "channel") if is_test_input else ()
+        return [name for name in now if now[name] != saved[name] and name not in ignored]
 
     def _settings_now(self) -> Settings:
         """The settings to save: with commands' changes, but not a song's or the click input's."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from livebeat.levels.frame import LevelFrame
 from livebeat.levels.history import LevelReader
-from livebeat.outputs.tick_scheduler import Tick
+from livebeat.outputs.tick_scheduler import TICKS_PER_BEAT, Tick
 from livebeat.timeline import BeatEvent, State
 
 TICK_CLEARANCE = 0.001
@@ -44,6 +44,9 @@ class Output(ABC):
     """Seconds that are added to the time of each of its ticks."""
     muted = False
     """While True, `play` is not called. Once open, it changes only through `set_muted`."""
+    only_playing = False
+    """Whether it is also to be muted while the transport is stopped."""
+    ticks_per_beat = TICKS_PER_BEAT
     frame_at = math.inf
     """When `play_frame` is next to be called, on the clock of `now`."""
     wants_levels = False
@@ -64,6 +67,8 @@ class Output(ABC):
     """Set this to a cause and a remedy to be shown as down while still being played, as UDP is."""
     subscribers: tuple[str, ...] = ()
     """The receivers that the user has connected to a virtual port. `open` connects them again."""
+    restarted = False
+    """Whether an earlier clock process of this run may have left the receiver playing."""
 
     @abstractmethod
     def open(self) -> None: ...
@@ -91,6 +96,12 @@ class Output(ABC):
     def set_muted(self, muted: bool) -> None:
         """Override this to leave the receiver at rest, with no note held and no lamp lit."""
         self.muted = muted
+
+    def repeat_stop(self) -> None:  # noqa: B027
+        """The performer gave `stop`. Override this to stop a receiver that was started by hand.
+
+        While the transport runs there is nothing to do, as the ticks will bring the stop.
+        """
 
     def read_levels(self) -> LevelFrame:
         """The levels, late by any positive offset. Sound that has yet to come cannot be sent."""

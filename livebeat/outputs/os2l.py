@@ -26,6 +26,8 @@ _CONNECT_SECONDS = 2.0
 _UNACKNOWLEDGED_MS = 3000
 _BUFFER_BYTES = 4096
 _MOST_READS = 16
+_WANTS_DECKS = "it asks for a DJ's decks, and gets only beats. If it does not follow, use --link"
+"""For a server that sends `subscribe`, as SoundSwitch does."""
 
 
 class Os2lOutput(Output):
@@ -47,6 +49,7 @@ class Os2lOutput(Output):
             self._address = target.address(USUAL_PORT)
         self.name = f"OS2L {self._address or 'by DNS-SD'}"
         self.offset_ms, self.muted = target.offset, target.mute
+        self.only_playing = target.only_playing
         self._counter = BarCounter()
         self._socket: socket.socket | None = None
         self._greeted = False
@@ -118,8 +121,10 @@ class Os2lOutput(Output):
         assert self._socket
         try:
             for _ in range(_MOST_READS):
-                if not self._socket.recv(65536):
+                if not (received := self._socket.recv(65536)):
                     raise ConnectionResetError
+                if b'"subscribe"' in received:
+                    self.detail = _WANTS_DECKS
         except BlockingIOError:
             pass
         except OSError as error:

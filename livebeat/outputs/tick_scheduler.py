@@ -1,4 +1,4 @@
-"""Spreads 24 ticks over each beat.
+"""Spreads ticks over each beat: 24, unless an output asks for another number.
 
 Receivers count ticks, so none is ever dropped or added while their transport runs. A change of
 timeline bends the spacing of the ticks that are left before the next beat.
@@ -23,7 +23,7 @@ LOST_SECONDS = 2.0
 class Tick:
     time: float
     index: int
-    """0 to 23. Tick 0 is the beat."""
+    """Its place in the beat. Tick 0 is the beat itself."""
     event: BeatEvent
     """Of the beat that this tick is in."""
     next_beat_time: float
@@ -32,7 +32,8 @@ class Tick:
 class Scheduler:
     """All times are on one clock, whichever the caller uses."""
 
-    def __init__(self) -> None:
+    def __init__(self, ticks_per_beat: int = TICKS_PER_BEAT) -> None:
+        self._per_beat = ticks_per_beat
         self._waiting: deque[BeatEvent] = deque()
         self._current: BeatEvent | None = None  # The beat that the last tick was in.
         self._coming: BeatEvent | None = None  # The beat after it.
@@ -60,7 +61,7 @@ class Scheduler:
         beat_time = self._coming.timeline.time
         if self._current is None:
             return Tick(beat_time, 0, self._coming, beat_time + self._coming.timeline.period)
-        left = (TICKS_PER_BEAT - self._index) % TICKS_PER_BEAT + 1
+        left = (self._per_beat - self._index) % self._per_beat + 1
         gap = min(max((beat_time - self._last_time) / left, SHORTEST_GAP), LONGEST_GAP)
         if self._index:
             return Tick(self._last_time + gap, self._index, self._current, beat_time)
@@ -71,7 +72,7 @@ class Scheduler:
     def advance(self, tick: Tick) -> None:
         """Count the tick that `peek` gave as sent."""
         self._last_time = tick.time
-        self._index = (tick.index + 1) % TICKS_PER_BEAT
+        self._index = (tick.index + 1) % self._per_beat
         if tick.index == 0:
             self._current, self._coming = tick.event, tick.event.after(1)
             self._take_waiting()
@@ -97,14 +98,14 @@ class Scheduler:
         the tempo only from the ticks before Start.
         """
         self._renumber = 0
-        gap = event.timeline.period / TICKS_PER_BEAT
+        gap = event.timeline.period / self._per_beat
         earliest = max(now, self._last_time + gap / 2)
-        first = math.ceil(event.timeline.beat_at(earliest) * TICKS_PER_BEAT)
-        beat, self._index = divmod(first, TICKS_PER_BEAT)
+        first = math.ceil(event.timeline.beat_at(earliest) * self._per_beat)
+        beat, self._index = divmod(first, self._per_beat)
         silent = replace(event, sounding=False, song_beat=None)
         self._current = silent.after(beat - (self._index == 0) - event.timeline.beat)
         self._coming = self._current.after(1)
-        self._last_time = event.timeline.time_of((first - 1) / TICKS_PER_BEAT)
+        self._last_time = event.timeline.time_of((first - 1) / self._per_beat)
         self._waiting = deque([event])
         self._take_waiting()
 

@@ -9,6 +9,7 @@ import threading
 from livebeat.backends.network import explain, look_up
 from livebeat.config.targets import Address
 from livebeat.errors import Unavailable
+from livebeat.outputs import source_port
 
 REFUSED_SECONDS = 2.5
 UNREACHABLE_SECONDS = 5.0
@@ -23,25 +24,21 @@ class UdpSender:
     """Only the constructor blocks. A target that is down is still sent to, so it misses nothing
     once it is up. Times are in seconds on any one clock."""
 
-    def __init__(self, address: Address) -> None:
+    def __init__(self, address: Address, from_port: int | None = None) -> None:
+        """It sends from `from_port` while no other program on this machine needs that."""
         self.trouble = ""
         self._address = address
-        self._place = family, place = look_up(address, socket.SOCK_DGRAM)[0]
+        self._place = look_up(address, socket.SOCK_DGRAM)[0]
         self._recovery_seconds = 0.0
         self._error_free_since = math.inf
         self._look_up_at = -math.inf
         self._moved = False
-        self._socket = socket.socket(family, socket.SOCK_DGRAM)
         try:
-            self._socket.setblocking(False)
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-            if sys.platform == "linux" and family == socket.AF_INET:
-                # Without this, Linux tells of a closed port but not of an absent host.
-                self._socket.setsockopt(socket.IPPROTO_IP, _IP_RECVERR, 1)
-            self._socket.connect(place)
+            self._socket = self._connect()
         except OSError as error:
-            self.close()
             raise Unavailable(explain(error)) from None
+        self._from_port = from_port if source_port.may_be_chosen(self._socket) else None
+        self._choose_source_port()
 
     def send(self, datagram: bytes, now: float) -> None:
         # An error usually belongs to an earlier datagram, but stops this one. So try twice.
@@ -59,6 +56,7 @@ class UdpSender:
     def check(self, now: float) -> None:
         """Bring `trouble` up to date. Call it about once a second."""
         self._read_replies()
+        self._choose_source_port()
         if now - self._error_free_since > self._recovery_seconds:
             self.trouble = ""
         if self._moved:
@@ -67,8 +65,38 @@ class UdpSender:
             self._look_up_at = math.inf
             threading.Thread(target=self._look_up_again, args=[now], daemon=True).start()
 
+    def forget_trouble(self) -> None:
+        self._read_replies()
+        self.trouble = ""
+
     def close(self) -> None:
         self._socket.close()
+
+    def _connect(self, source: tuple[str, int] | None = None) -> socket.socket:
+        family, place = self._place
+        with contextlib.ExitStack() as on_failure:
+            made = on_failure.enter_context(socket.socket(family, socket.SOCK_DGRAM))
+            made.setblocking(False)
+            made.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            if sys.platform == "linux" and family == socket.AF_INET:
+                # Without this, Linux tells of a closed port but not of an absent host.
+                made.setsockopt(socket.IPPROTO_IP, _IP_RECVERR, 1)
+            if source:
+                source_port.bind_shared(made, source)
+            made.connect(place)
+            on_failure.pop_all()
+        return made
+
+    def _choose_source_port(self) -> None:
+        """Take `from_port` if it is free, and give it up when another program opens it."""
+        if not self._from_port:
+            return
+        host, port = self._socket.getsockname()
+        if (free := source_port.is_free(self._from_port)) != (port == self._from_port):
+            with contextlib.suppress(OSError):  # The socket that there is will do.
+                replacement = self._connect((host, self._from_port) if free else None)
+                self._socket.close()
+                self._socket = replacement
 
     def _note(self, error: OSError) -> None:
         refused = isinstance(error, ConnectionError)

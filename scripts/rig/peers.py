@@ -189,6 +189,10 @@ class DinSocket:
     def kinds(self) -> list[bytes]:
         return [message for _, message in self.messages]
 
+    def transport(self) -> list[bytes]:
+        """Each Start, Continue and Stop. The first is the Stop that a port gets as it opens."""
+        return [each for each in self.kinds() if each in (START, CONTINUE, STOP)]
+
     def ticks_per_note(self) -> list[int]:
         """The ticks from each note to the next. With a `beat_note`, every one should be 24."""
         marks = b"".join(each[:1] for each in self.kinds())

@@ -36,6 +36,7 @@ hold_bars = 99
 headless = true
 midi_map = { "cc 64" = "hold" }
 """
+REST = ["Note off", "Stop"]
 REJOIN = ["Stop", "Song", "Continue"]
 
 
@@ -121,9 +122,9 @@ def test_one_channel_of_ten_drives_the_virtual_port_and_the_usb_device(show):
     show.recorder.close()
     show.run.wait_for_log("listening to Loopback: PCM (hw:3,1), channel 7")
     for receiver in (show.daw, show.drums):
-        show.run.wait_for(receiver.transport, "the transport to start")
+        show.run.wait_for(lambda receiver=receiver: "Start" in receiver.transport(), "Start")
         wait_for_beats(show, receiver, 4)
-        assert receiver.transport()[0] == "Start"
+        assert next(each for each in receiver.transport() if each not in REST) == "Start"
     assert show.run.beats[-1]["bpm"] == pytest.approx(120, rel=0.03)
     print(f"Dropouts: {status()['dropouts']}")
 

@@ -251,3 +251,9 @@ def test_a_made_up_input_is_never_saved_over_the_real_one(path, name):
     ConfigFile(path).save(Settings(input=name, offset=-5))
     saved = load_settings(path, {})
     assert (saved.input, saved.channel, saved.offset) == ("Scarlett", 2, -5)
+
+
+def test_a_socket_is_saved_as_a_full_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ConfigFile(config := tmp_path / "show.toml").save(Settings(socket="stage.sock"))
+    assert tomllib.loads(config.read_text())["socket"] == str(tmp_path / "stage.sock")

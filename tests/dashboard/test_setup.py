@@ -14,6 +14,7 @@ from livebeat.inputs.device_list import InputDevice
 from livebeat.outputs.factory import midi_outputs
 from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.supervisor import Supervisor
+from livebeat.timeline import State
 
 INPUTS = [
     InputDevice(0, "Built-in [mic] (hw:0,0)", "ALSA", 1, 48000, 0.01, True),
@@ -227,3 +228,17 @@ async def test_a_songs_own_range_and_meter_are_not_saved(dashboard, router, conf
         await user.press("w")
         await user.sees("valid")
     assert config.read_text() == "offset = = 4"
+
+
+async def test_quitting_names_what_is_not_saved(dashboard, router):
+    router.show(state=State.LISTENING, event=None)
+    async with dashboard() as user:
+        router.change(link_offset=-20.0)
+        await user.press("q")
+        await user.sees("Not saved: link_offset.")
+        await user.press("n", "w")
+        await user.sees("Save?")
+        await user.press("y")
+        await user.sees("Saved to")
+        await user.press("q")
+        assert user.app.return_value is True

@@ -63,7 +63,7 @@ def test_the_clock_runs_on_in_phase_whichever_process_dies_or_hangs(din, tmp_pat
             assert run.log.count(f"the engine {cause}") == 1
         run.wait_for_beats(2)
         assert set(din.ticks_per_note()) == {24}
-        assert [each for each in din.kinds() if each in (START, CONTINUE, STOP)] == [START]
+        assert din.transport() == [STOP, START]
         beats = run.beats[steady_from:]
         assert np.allclose(np.diff([beat["time"] for beat in beats]), 0.4, atol=0.02)
         assert 0 not in np.diff([beat["position"] for beat in beats])
@@ -92,7 +92,7 @@ def test_with_no_input_taps_start_the_receivers_and_stop_stops_them(din):
             time.sleep(0.3)
         run.wait_for(lambda: START in din.kinds(), "Start")
         assert run.ctl("stop").returncode == 0
-        run.wait_for(lambda: STOP in din.kinds(), "Stop")
+        run.wait_for(lambda: din.transport() == [STOP, START, STOP], "Stop")
         assert run.states[-1] == "holding"
         assert run.ctl("reset").returncode == 0
         run.wait_for_state("no signal")
@@ -100,14 +100,26 @@ def test_with_no_input_taps_start_the_receivers_and_stop_stops_them(din):
     assert run.log.count("waiting: ") == 1
 
 
+def test_a_frozen_clock_loses_no_stop_whether_it_is_commanded_or_the_run_quits(din):
+    with Run("--input", "click:200", "--beats-per-bar", 2, "--serial", din.path) as run:
+        for command in ("stop", "quit"):
+            if command == "quit":
+                assert run.ctl("start").returncode == 0
+            run.wait_for(lambda: din.transport()[-1:] == [START], "Start")
+            os.kill(run.children()["clock"], signal.SIGSTOP)
+            assert run.ctl(command).returncode == 0
+            wait_until(lambda: din.transport()[-1] == STOP, "Stop", 20)
+        assert run.finish(10) == 0
+
+
 def test_a_killed_supervisor_leaves_no_process_and_stop_is_sent(din):
     with Run("--input", "demo", "--serial", din.path) as run:
-        run.wait_for_log("listening to")
+        run.wait_for(lambda: "listening to" in run.log and din.transport(), "the run to begin")
         others = processes.family(run.process.pid)[1:]
         os.kill(run.children()["engine"], signal.SIGSTOP)
         run.process.kill()
         wait_until(lambda: not any(map(processes.is_running, others)), "the others to end", 10)
-        wait_until(lambda: STOP in din.kinds(), "Stop", 5)
+        wait_until(lambda: din.transport().count(STOP) == 2, "Stop", 5)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +135,7 @@ def test_ctrl_c_or_systemds_signal_to_every_process_is_quiet(din, number, moment
         os.killpg(run.process.pid, number)
         assert run.finish(10) == 0
         if moment == "listening":
-            wait_until(lambda: STOP in din.kinds(), "Stop", 5)
+            wait_until(lambda: din.transport().count(STOP) == 2, "Stop", 5)
     assert not any(word in run.log for word in ("Traceback", "Interrupt", "starting it again"))
 
 

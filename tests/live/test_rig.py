@@ -123,7 +123,7 @@ def test_targets_that_are_down_or_stalled_cost_the_others_nothing(jack):
     assert drums.count(b"\x99\x31\x7f") == pytest.approx(positions.count(1), abs=1)
     for receiver in (drums, slow):
         moves = [each[:1] for _, each in receiver.messages if each[0] >= 0xF0 and each != TICK]
-        assert moves == [START, STOP, b"\xf2", CONTINUE, STOP]
+        assert moves == [STOP, START, STOP, b"\xf2", CONTINUE, STOP]
     assert len(slow.ticks_since_start()) == pytest.approx(len(drums.ticks_since_start()) / 2, abs=2)
 
 

@@ -73,7 +73,7 @@ def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, t
             run.wait_for_log("pedal is connected", 3)
             run.wait_for(lambda: box.count(CONTINUE), "Continue")
             beats = run.beats[steady_from:]
-            assert [each for each in din.kinds() if each in (START, STOP)] == [START]
+            assert din.transport() == [STOP, START]
             band.play()
             run.wait_for_state("locked")
             assert pedal.port.number_of_connections == 1

@@ -34,9 +34,9 @@ def further_on(events, beats):
     return [replace(event, song_beat=event.song_beat + beats) for event in events]
 
 
-def ticks_of(events):
+def ticks_of(events, ticks_per_beat=24):
     """What the scheduler plays to the end of the last beat, given each event shortly ahead."""
-    scheduler, ticks, now = Scheduler(), [], 0.0
+    scheduler, ticks, now = Scheduler(ticks_per_beat), [], 0.0
 
     def play_until(end):
         nonlocal now

@@ -17,7 +17,8 @@ def datagrams_of(output, monkeypatch, events, seconds, levels=None, changes=()):
     clock, sent = SimpleNamespace(now=0.0), []
     sender = SimpleNamespace(trouble="", check=lambda now: None, close=lambda: None)
     sender.send = lambda datagram, now: sent.append((now, datagram))
-    monkeypatch.setattr(sys.modules[type(output).__module__], "UdpSender", lambda address: sender)
+    sender.forget_trouble = lambda: None
+    monkeypatch.setattr(sys.modules[type(output).__module__], "UdpSender", lambda *_, **__: sender)
     output.now = lambda: clock.now
     output.wait_until = lambda when: setattr(clock, "now", max(clock.now, when))
     output.levels = levels and SimpleNamespace(read=levels)
@@ -28,6 +29,7 @@ def datagrams_of(output, monkeypatch, events, seconds, levels=None, changes=()):
     ]
     coming = deque(sorted([*arrivals, *changes], key=lambda each: each[0]))
     output.open()
+    dispatcher.set_muted(output.muted)
     while clock.now < seconds:
         wait = dispatcher.step((State.LOCKED, 0.75))
         if coming and coming[0][0] <= clock.now + wait:

@@ -83,3 +83,10 @@ def test_a_server_that_stops_reading_is_dropped_not_waited_for(server, output):
     with accept(server, output), pytest.raises(Unavailable, match="stopped reading"):
         for tick in itertools.islice(itertools.cycle(beats("1234")), 200_000):
             output.play(tick)
+
+
+def test_a_server_that_asks_for_decks_is_pointed_out(server, output):
+    with accept(server, output) as connection:
+        connection.sendall(b'{"evt":"subscribe","trigger":["deck 1 play"],"frequency":"25"}')
+        wait_until(lambda: output.report(State.LOCKED, 1) or output.detail, "the request", 5)
+    assert "--link" in output.detail

@@ -11,6 +11,7 @@ from livebeat.errors import Unavailable
 from livebeat.outputs.osc.output import OscOutput
 from livebeat.outputs.udp import UdpSender
 from livebeat.timeline import State
+from scripts.rig.network import can_make_private_network, in_private_network
 from scripts.rig.peers import free_udp_port
 from scripts.rig.run import wait_until
 from tests.outputs.beat_events import song, ticks_of
@@ -107,3 +108,49 @@ def test_an_osc_output_shows_a_refusal_and_lets_go_of_its_buttons():
         output.play(ticks[24])
         output.close()
         assert [OscMessage(receiver.recv(99)).params for _ in range(2)] == [[1.0], [0.0]]
+
+
+def test_a_muted_osc_output_is_not_down():
+    with listen() as receiver:
+        output = OscOutput(NetworkTarget(f"127.0.0.1:{receiver.getsockname()[1]}"), {})
+        output.open()
+    wait_until(lambda: output.report(State.LOCKED, 1) or output.trouble, "the refusal", 5)
+    output.set_muted(True)
+    output.report(State.LOCKED, 1)
+    assert output.trouble == ""
+    output.close()
+
+
+def source_ports():
+    """Whether each datagram came from Art-Net's port, as a desk on this machine comes and goes."""
+
+    def from_artnet_port(sender, receiver):
+        sender.check(0)
+        sender.send(b"frame", 0)
+        return receiver.recvfrom(99)[1][1] == 6454
+
+    with socket.socket(type=socket.SOCK_DGRAM) as node, listen() as local:
+        node.bind(("127.0.0.2", 0))
+        one, other = (UdpSender(Address(*node.getsockname()), 6454) for _ in range(2))
+        seen = {"alone": [from_artnet_port(each, node) for each in (one, other)]}
+        seen["local"] = from_artnet_port(UdpSender(Address(*local.getsockname()), 6454), local)
+        with socket.socket(type=socket.SOCK_DGRAM) as desk:
+            desk.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            desk.settimeout(5)
+            desk.bind(("", 6454))
+            seen["beside a desk"] = [from_artnet_port(each, node) for each in (one, other)]
+            node.sendto(b"reply", ("127.0.0.1", 6454))
+            seen["the desk got"] = desk.recv(99).decode()
+        return seen | {"alone again": from_artnet_port(one, node)}
+
+
+def test_a_source_port_is_used_only_while_no_program_on_this_machine_needs_it():
+    if not can_make_private_network():
+        pytest.skip("A fixed port needs a private network namespace, which needs root")
+    assert in_private_network(source_ports) == {
+        "alone": [True, True],
+        "local": False,
+        "beside a desk": [False, False],
+        "the desk got": "reply",
+        "alone again": True,
+    }

@@ -53,7 +53,7 @@ def sent(compiled, tmp_path_factory):
         run.wait_for_beats(3)
         status = run.ctl("status")
         code = run.stop()
-        wait_until(lambda: STOP in din.kinds(), "Stop", 5)
+        wait_until(lambda: din.kinds()[-1] == STOP, "Stop", 5)
         with os2l.accept()[0] as connection, connection.makefile() as stream:
             lights = [json.loads(each) for each in re.findall(r"\{.*?\}", stream.read())]
     return SimpleNamespace(run=run, code=code, status=status, osc=osc, din=din, os2l=lights)
@@ -76,6 +76,8 @@ def test_a_built_in_profile_keeps_its_port_its_rate_and_its_messages(name):
     now, then = plain(built_in_profiles()[name]), AS_READ["profiles"][name]
     assert (now["port"], now["rate"]) == (then["port"], then["rate"])
     for message in then["send"]:
+        if (name, message["on"]) == ("resolume", "resync"):  # The same press, now with a release.
+            message = {**message, "release": 0}
         assert message in [without_additions(each, message) for each in now["send"]]
 
 

@@ -31,6 +31,7 @@ class ArtNetOutput(Output):
         self._address, self._universe = target.address(packet.PORT), target.universe
         self.name = f"Art-Net {self._address} universe {target.universe}"
         self.offset_ms, self.muted = target.offset, target.mute
+        self.only_playing = target.only_playing
         self.wants_levels = any(name in LEVELS for name in target.channels())
         self._encoder = DmxEncoder(target)
         self._sender: UdpSender | None = None
@@ -39,7 +40,7 @@ class ArtNetOutput(Output):
         self._sent_at = -math.inf
 
     def open(self) -> None:
-        self._sender = UdpSender(self._address)
+        self._sender = UdpSender(self._address, from_port=packet.PORT)
         self._encoder.beat, self._sent = None, None
         self.frame_at = self.now()
 

@@ -27,26 +27,37 @@ class Session(Protocol):
     def setTempo(self, bpm: float, micros: int, /) -> None: ...
     def phaseAtTime(self, micros: int, quantum: float, /) -> float: ...
     def forceBeatAtTime(self, beat: float, micros: int, quantum: float, /) -> None: ...
+    def isPlaying(self) -> bool: ...
     def setIsPlaying(self, playing: bool, micros: int, /) -> None: ...
 
 
 class LinkLeader:
+    """A peer may start or stop the session by hand. That stands until the next Start or Stop."""
+
     def __init__(self) -> None:
+        self.playing = False
+        """Whether the transport ran on the last beat that was led."""
         self._leading = False
-        self._playing = False
+        self._start_due = self._stop_due = False
 
     def rest(self) -> None:
         """Call when ticks will be left out. Leading begins again on a beat, as after a lock."""
         self._leading = False
+        self._start_due = True
+
+    def join(self, left_playing: bool) -> None:
+        """Call on meeting a session. It is started on the next beat if the transport runs.
+
+        Otherwise it is stopped only if `left_playing`: an earlier clock process may have led it.
+        """
+        self._start_due, self._stop_due = True, left_playing
 
     def lead(self, session: Session, tick: Tick, link_ahead_seconds: float) -> None:
         """Change the session as a tick requires. With no beats, it is left to its peers."""
         event, bpm = tick.event, tick.event.timeline.bpm
         micros = round(1e6 * (tick.time + link_ahead_seconds))
         if tick.index == 0:
-            if (playing := event.song_beat is not None) != self._playing:
-                session.setIsPlaying(playing, micros - round(1e6 * START_LEAD))
-                self._playing = playing
+            self._follow_transport(session, event.song_beat, micros)
             if self._leading and not event.sounding:
                 session.setTempo(bpm, micros)
             # On the first beat of a lock, force even a small error: steering would take beats.
@@ -57,6 +68,13 @@ class LinkLeader:
                 session.forceBeatAtTime(event.position - 1, micros, event.beats_per_bar)
         if self._leading:
             _steer(session, tick, micros)
+
+    def _follow_transport(self, session: Session, song_beat: int | None, micros: int) -> None:
+        playing = song_beat is not None
+        due = (self._start_due or song_beat == 0) if playing else self._stop_due
+        if (due or playing != self.playing) and session.isPlaying() != playing:
+            session.setIsPlaying(playing, micros - round(1e6 * START_LEAD))
+        self.playing, self._start_due, self._stop_due = playing, False, False
 
 
 def _beats_ahead(session: Session, tick: Tick, micros: int, beats_gone: float) -> float:

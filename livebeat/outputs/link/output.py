@@ -14,6 +14,8 @@ from livebeat.timeline import State
 _REMEDY = install_advice("link")
 _FIRST_BPM = 120.0
 """Until there are beats. A session that is already going keeps its own tempo."""
+_MEETING_SECONDS = 5.0
+"""Peers that are found within this time of opening were there before. It usually takes 0.5 s."""
 
 
 class LinkOutput(Output):
@@ -29,6 +31,7 @@ class LinkOutput(Output):
         self._led_bpm: float | None = None
         self._link: Any = None
         self._leader = LinkLeader()
+        self._peers, self._opened_at = 0, 0.0
 
     def open(self) -> None:
         try:
@@ -38,6 +41,7 @@ class LinkOutput(Output):
         self._link, self._leader = Link(_FIRST_BPM), LinkLeader()
         self._link.startStopSyncEnabled = True
         self._link.enabled = True
+        self._peers, self._opened_at = 0, self.now()
         self._count_peers()
 
     def play(self, tick: Tick) -> None:
@@ -49,6 +53,12 @@ class LinkOutput(Output):
     def set_muted(self, muted: bool) -> None:
         super().set_muted(muted)
         self._let_go()
+
+    def repeat_stop(self) -> None:
+        session = self._link.captureSessionState()
+        if session.isPlaying() and not self._leader.playing:
+            session.setIsPlaying(False, self._link.clock().micros())
+            self._link.commitSessionState(session)
 
     def report(self, state: State, confidence: float) -> None:
         self._count_peers()
@@ -70,6 +80,9 @@ class LinkOutput(Output):
 
     def _count_peers(self) -> None:
         peers = self._link.numPeers()
+        if peers and not self._peers:
+            self._leader.join(self.restarted and self.now() - self._opened_at < _MEETING_SECONDS)
+        self._peers = peers
         self.detail = f"{peers} peer{'' if peers == 1 else 's'}"
 
     def _link_ahead_seconds(self) -> float:

@@ -14,8 +14,8 @@ START_LEAD = 0.001
 """Seconds before the tick that Start or Continue goes. A receiver starts on the next tick."""
 MOVE_LEAD = 0.004
 """Seconds before the tick that Stop and song position go, when a receiver is to be moved."""
-NOTE_TICKS = 6
-"""The length of a beat's or a bar's note: a sixteenth."""
+TICKS_PER_SIXTEENTH = 6
+"""A sixteenth is the unit of song position, and the length of a beat's or a bar's note."""
 _SIXTEENTHS = 2**14
 """Song position has 14 bits."""
 _PHRASE_BARS = 16
@@ -25,11 +25,14 @@ Timed = tuple[float, bytes]
 
 
 class MidiEncoder:
-    """Counts the receiver's song position, and corrects it on a downbeat if the event differs."""
+    """Counts the receiver's song position, and corrects it on a downbeat if the event differs.
+
+    It takes the receiver to be stopped, so send `stop_messages` before the first tick.
+    """
 
     def __init__(self, target: MidiTarget, tick_when_stopped: bool) -> None:
         self._target = target
-        self._tick_when_stopped = tick_when_stopped
+        self._tick_when_stopped = tick_when_stopped and not target.only_playing
         self._song_beat: int | None = None
         self._move_due = False
         self._locating: range | None = None
@@ -37,6 +40,11 @@ class MidiEncoder:
         self._placements = 0
         self._ticks = 0
         self._notes: list[int] = []
+
+    @property
+    def playing(self) -> bool:
+        """Whether the receiver has been started, or is about to be continued."""
+        return self._song_beat is not None or bool(self._locating)
 
     def messages(self, tick: Tick) -> Iterator[Timed]:
         """A tick's messages in order, none more than `MOVE_LEAD` before it."""
@@ -46,17 +54,16 @@ class MidiEncoder:
         if self._ticks % self._target.divider == 0 and (running or self._tick_when_stopped):
             yield tick.time, CLOCK
         self._ticks += 1
-        if self._notes and tick.index >= NOTE_TICKS:
+        if self._notes and tick.index >= TICKS_PER_SIXTEENTH:
             yield from ((tick.time, message) for message in self._notes_off())
-        if tick.index == 0 and tick.event.sounding:
+        if tick.index == 0 and tick.event.sounding and (running or not self._target.only_playing):
             yield from ((tick.time, message) for message in self._notes_on(tick.event))
 
-    def rejoin(self) -> None:
-        """Call when a receiver has just been connected. It is sent its position on the next bar."""
-        self._song_beat = self._locating = None
-
-    def close_messages(self) -> list[bytes]:
-        self._song_beat = None
+    def stop_messages(self) -> list[bytes]:
+        """What brings a receiver to rest, whatever it was doing. It rejoins on the next bar."""
+        self._song_beat, self._locating, self._move_due = None, None, False
+        notes = dict.fromkeys((self._target.beat_note, self._target.bar_note))
+        self._notes = [note for note in notes if note is not None]
         return [*self._notes_off(), STOP]
 
     def _transport(self, event: BeatEvent, time: float) -> Iterator[Timed]:
@@ -88,13 +95,14 @@ class MidiEncoder:
         wait = (
             math.ceil(self._target.locate_time / 1000 / event.timeline.period) if song_beat else 0
         )
-        sixteenths, rest = divmod(4 * (song_beat + wait), self._target.divider)
+        per_beat = self._target.ticks_per_beat // TICKS_PER_SIXTEENTH
+        sixteenths, rest = divmod(per_beat * (song_beat + wait), self._target.divider)
         if rest and self._target.song_position:
             return  # Song position counts whole sixteenths. Wait for a beat that falls on one.
         if self._song_beat is not None or song_beat:
             yield time - MOVE_LEAD, STOP  # A running receiver may ignore what follows.
         if song_beat and self._target.song_position:
-            phrase = 4 * event.beats_per_bar * _PHRASE_BARS
+            phrase = per_beat * event.beats_per_bar * _PHRASE_BARS
             high, low = divmod(sixteenths % (_SIXTEENTHS // phrase * phrase), 128)
             yield time - MOVE_LEAD, bytes([SONG_POSITION, low, high])
             if wait:

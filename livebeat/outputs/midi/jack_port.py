@@ -6,6 +6,7 @@ interpreter when the server dies. This output keeps time in JACK's own frames.
 
 import contextlib
 import math
+import re
 import time
 from collections import deque
 from typing import Any
@@ -15,7 +16,7 @@ from livebeat.backends.midi_ports import VIRTUAL_NAME
 from livebeat.errors import Unavailable
 from livebeat.outputs.base import TimedEvent
 from livebeat.outputs.midi.encoder import MOVE_LEAD, Timed
-from livebeat.outputs.midi.rtmidi_port import MidiOutput
+from livebeat.outputs.midi.rtmidi_port import PORT_BUSY, MidiOutput
 from livebeat.outputs.tick_scheduler import Tick
 from livebeat.timeline import State
 from livebeat.timing.host_time_filter import HostTimeFilter
@@ -27,6 +28,8 @@ _SILENT_SECONDS = 1.5
 _JUMP_SECONDS = 1.0
 """For this long after JACK's frame count jumps, events are placed by host time instead."""
 _FLUSH_SECONDS = 0.4
+_NAMED_OUTPUT = re.compile(rf"{VIRTUAL_NAME}-out(-\d+)?:clock")
+"""The port from which any run sends to a named receiver. JACK numbers clients of one name."""
 
 
 class JackMidiOutput(MidiOutput):
@@ -52,6 +55,9 @@ class JackMidiOutput(MidiOutput):
                 names = [port.name for port in client.get_ports(is_midi=True, is_input=True)]
                 self._peer = names[find_by_name(self._target.to, names, "MIDI output")]
                 self.claim(self._peer)
+                senders = client.get_all_connections(client.get_port_by_name(self._peer))
+                if any(_NAMED_OUTPUT.fullmatch(each.name) for each in senders):
+                    raise Unavailable(PORT_BUSY)
             self._port = client.midi_outports.register("clock")
             client.set_process_callback(self._process)
             client.set_shutdown_callback(self._on_shutdown)
@@ -66,6 +72,7 @@ class JackMidiOutput(MidiOutput):
                 self._port.connect(subscriber)
         self.detail = self._peer or self._port.name
         self._wait_for_cycles(2)
+        self._connected = bool(self._port.number_of_connections)
 
     def _process(self, frames: int) -> None:
         """Runs in JACK's thread: it writes the messages that are due, and never waits."""
@@ -114,11 +121,11 @@ class JackMidiOutput(MidiOutput):
         return self._sample_clock.sample_time(host_time)
 
     def _encode(self, tick: Tick) -> list[Timed]:
-        if not tick.index and self._encoder:
+        if not tick.index:
             was, self._connected = self._connected, bool(self._port.number_of_connections)
             # Only for the first receiver: telling a second its position would stop the first.
             if self._connected and not was:
-                self._encoder.rejoin()
+                self._stop_receiver()
         return super()._encode(tick)
 
     def send_at(self, when: float, message: bytes) -> None:
@@ -130,13 +137,13 @@ class JackMidiOutput(MidiOutput):
     def report(self, state: State, confidence: float) -> None:
         if not self._dead and self._client.samplerate != self._rate:
             raise Unavailable("the server has a new sample rate. Wait a moment.")
-        connected = self._dead or self._port.number_of_connections
+        if self._dead:
+            return
+        with contextlib.suppress(self._errors):  # One is leaving. The next report will do.
+            self.subscribers = tuple(each.name for each in self._port.connections)
         if not self._peer:
-            self.detail = ("" if connected else "nothing connected to ") + self._port.name
-            if not self._dead:
-                with contextlib.suppress(self._errors):  # One is leaving. The next report will do.
-                    self.subscribers = tuple(each.name for each in self._port.connections)
-        elif not connected:
+            self.detail = ("" if self.subscribers else "nothing connected to ") + self._port.name
+        elif not self._port.is_connected_to(self._peer):
             raise Unavailable("the port has gone. Start its program or plug it in again.")
 
     def _wait_for_cycles(self, cycles: int) -> None:

@@ -25,12 +25,17 @@ from livebeat.outputs.midi.encoder import MOVE_LEAD, MidiEncoder, Timed
 from livebeat.outputs.tick_scheduler import Tick
 from livebeat.timeline import State
 
+PORT_BUSY = "the port is busy. End the other livebeat, or whatever else is sending to it."
 _FLUSH_SECONDS = 0.05
 """The wait before closing a port. Some systems discard queued messages, Stop among them."""
 
 
 class MidiOutput(Output):
-    """The part that all MIDI ports share."""
+    """The part that all MIDI ports share.
+
+    A receiver cannot be asked what it is doing. So whenever that is unknown, as on a port that has
+    just opened, it is sent Stop. If the song is playing, it is sent its position on the next bar.
+    """
 
     setting = "midi"
     lead = MOVE_LEAD
@@ -43,8 +48,9 @@ class MidiOutput(Output):
         self.offset_ms, self.muted = target.offset, target.mute
         self.required = bool(target.to)
         self._target = target
-        self._tick_when_stopped = tick_when_stopped
-        self._encoder: MidiEncoder | None = None
+        self.ticks_per_beat = target.ticks_per_beat
+        self._encoder = MidiEncoder(target, tick_when_stopped)
+        self._is_open = False
 
     @abstractmethod
     def connect(self) -> None: ...
@@ -70,20 +76,20 @@ class MidiOutput(Output):
 
     def open(self) -> None:
         self.connect()
-        self._begin()
+        self._is_open = True
+        self._stop_receiver()
 
     def set_muted(self, muted: bool) -> None:
         """A muted receiver is stopped. It is sent its position on the first one after the mute."""
         super().set_muted(muted)
-        self._finish()
-        self._begin()
+        self._stop_receiver()
 
-    def _begin(self) -> None:
-        self._encoder = None if self.muted else MidiEncoder(self._target, self._tick_when_stopped)
+    def repeat_stop(self) -> None:
+        if not self._encoder.playing:
+            self._stop_receiver()
 
-    def _finish(self) -> None:
-        encoder, self._encoder = self._encoder, None
-        for message in encoder.close_messages() if encoder else ():
+    def _stop_receiver(self) -> None:
+        for message in self._encoder.stop_messages():
             self.send(message)
 
     def play(self, tick: Tick) -> None:
@@ -97,11 +103,13 @@ class MidiOutput(Output):
             yield tick
 
     def _encode(self, tick: Tick) -> list[Timed]:
-        return list(self._encoder.messages(tick)) if self._encoder else []
+        return list(self._encoder.messages(tick))
 
     def close(self) -> None:
-        with contextlib.suppress(Unavailable, OSError):
-            self._finish()
+        if self._is_open and not self.muted:
+            with contextlib.suppress(Unavailable, OSError):
+                self._stop_receiver()
+        self._is_open = False
         for port_name, owner in self._owners.copy().items():
             if owner is self:
                 del self._owners[port_name]
@@ -123,6 +131,7 @@ class NativeMidiOutput(MidiOutput):
             self._subscriptions = open_watched(port, lambda: port.open_virtual_port(VIRTUAL_NAME))
             if self._subscriptions:
                 self._subscriptions.send_to(self.subscribers)
+                self.subscribers = tuple(self._subscriptions.peers())
             return
         names = port_names(port)
         index = find_port(self._target.to, names, "MIDI output")
@@ -138,7 +147,10 @@ class NativeMidiOutput(MidiOutput):
         if not self._virtual:
             check_connected(self._port, self._subscriptions, self._port_name)
         elif self._subscriptions:
-            self.subscribers = tuple(self._subscriptions.peers())
+            before, self.subscribers = self.subscribers, tuple(self._subscriptions.peers())
+            # Only if all are new: telling a second receiver its position would stop the first.
+            if self.subscribers and not set(before) & set(self.subscribers):
+                self._stop_receiver()
 
     def disconnect(self) -> None:
         if self._subscriptions:

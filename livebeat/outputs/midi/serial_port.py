@@ -1,12 +1,13 @@
 """MIDI clock on a serial port, for a DIN socket on a Raspberry Pi's UART."""
 
+import errno
 import os
 import sys
 from typing import Any
 
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import Unavailable
-from livebeat.outputs.midi.rtmidi_port import MidiOutput
+from livebeat.outputs.midi.rtmidi_port import PORT_BUSY, MidiOutput
 
 BAUD = 31250
 _WRITE_SECONDS = 0.5
@@ -25,8 +26,12 @@ class SerialMidiOutput(MidiOutput):
 
         self.claim(os.path.realpath(self._target.to))
         try:
-            self._port = serial.Serial(self._target.to, BAUD, write_timeout=_WRITE_SECONDS)
+            self._port = serial.Serial(
+                self._target.to, BAUD, write_timeout=_WRITE_SECONDS, exclusive=True
+            )
         except (OSError, ValueError) as error:
+            if getattr(error, "errno", None) in (errno.EWOULDBLOCK, errno.EBUSY):
+                raise Unavailable(PORT_BUSY) from None
             raise Unavailable(
                 f"{error}. Check the device's path, and that this user is in the dialout group."
             ) from None

@@ -41,6 +41,7 @@ class OscOutput(Output):
             raise SettingError(f"the profile '{name}' sends nothing at a rate. Drop `rate`.")
         self.name = f"OSC {'' if name == DEFAULT_PROFILE else f'{name}@'}{self._address}"
         self.offset_ms, self.muted = target.offset, target.mute
+        self.only_playing = target.only_playing
         rate_hz = profile.rate if target.rate is None else target.rate
         self._encoder = OscEncoder(profile, rate_hz)
         self._level_encoder = LevelEncoder(profile, rate_hz)
@@ -81,11 +82,17 @@ class OscOutput(Output):
         super().set_muted(muted)
         self._come_to_rest()
         self._schedule_levels()
+        # Only sending tells whether a target is down, so a muted one has no known trouble.
+        self.trouble = ""
+        if self._sender:
+            self._sender.forget_trouble()
 
     def report(self, state: State, confidence: float) -> None:
         assert self._sender
         packets = self._encoder.report(state, confidence)
-        for packet in () if self.muted else packets:
+        if self.muted:
+            return
+        for packet in packets:
             self._send(packet)
         self._sender.check(self.now())
         if self.trouble and not self._sender.trouble:

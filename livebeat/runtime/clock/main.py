@@ -19,7 +19,7 @@ from livebeat.runtime.clock.tick_dispatch import Status
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import Channel, channel_pair
 from livebeat.runtime.ipc.child_process import ask_for_priority, finish_loading
-from livebeat.runtime.ipc.status import Subscribers
+from livebeat.runtime.ipc.handover import Handover
 from livebeat.timeline import State
 
 PRIORITY = 8
@@ -30,6 +30,8 @@ ENGINE_SILENT_SECONDS = 1.5
 """With no status from the engine for this long, the clock reports a hold by itself."""
 _TIMEOUT_SECONDS = 2.0
 """The supervisor restarts a clock that has not reported for this long."""
+_CLOSE_SECONDS = 0.7
+_OPEN_AND_CLOSE_SECONDS = 2.5
 
 
 class SupervisorOutput(Output):
@@ -78,32 +80,50 @@ class Clock:
         self._engine_heard = time.monotonic()
         self._running = True
 
-    def run(self, timed: TimedEvent | None, subscribers: Subscribers) -> None:
-        """Play until told to stop. The arguments come from the clock that this one replaces."""
-        outputs = build_outputs(self._settings)
-        for output in outputs:
-            output.subscribers = subscribers.get(output.name, ())
+    def run(self, handover: Handover) -> None:
+        """Play until told to stop."""
         signal.signal(signal.SIGTERM, self._stop)
         signaller, signals = channel_pair()
         signal.set_wakeup_fd(signaller.fileno())  # So that a signal ends the `select` below.
-        for message in self._engine.receive():  # Of a backlog, only the newest event counts.
-            timed = message.timed if isinstance(message, messages.BeatDecided) else timed
-        if timed:
-            self._post(timed)
-        self._supervisor_thread.start()
-        self._outputs.replace(outputs)
+        self.begin(handover)
         finish_loading()
         while self._running:
             settled = all(thread.known for thread in self._outputs.threads)
             wait = max(self._told_at + HEALTH_SECONDS - time.monotonic(), 0) if settled else 0.05
             select.select([self._supervisor, self._engine, signals], [], [], wait)
-            for message in (*self._engine.receive(), *self._supervisor.receive()):
-                self._handle(message)
-            self._update_status()
-            if time.monotonic() >= self._told_at + HEALTH_SECONDS / 2 or not settled:
-                self._send_health()
+            self.turn(report=not settled)
+        self.end(_OPEN_AND_CLOSE_SECONDS if handover.closing else _CLOSE_SECONDS)
+
+    def begin(self, handover: Handover) -> None:
+        timed = handover.last_event
+        for message in self._engine.receive():  # Of a backlog, only the newest event counts.
+            timed = message.timed if isinstance(message, messages.BeatDecided) else timed
+        if handover.closing:
+            self._running = False
+        elif timed:
+            self._post(timed)
+        outputs = build_outputs(self._settings)
+        former = build_outputs(handover.former_settings) if handover.former_settings else []
+        removed = [each for each in former if all(each.name != kept.name for kept in outputs)]
+        for output in (*outputs, *removed):
+            output.subscribers = handover.subscribers.get(output.name, ())
+            output.restarted = handover.last_event is not None
+        self._supervisor_thread.start()
+        self._outputs.replace([*outputs, *removed])  # Opening a port stops its receiver.
+        self._outputs.replace(outputs)
+
+    def turn(self, report: bool = False) -> None:
+        """Take the messages that have come, and report if asked to or if that is due."""
+        for message in (*self._engine.receive(), *self._supervisor.receive()):
+            self._handle(message)
+        self._update_status()
+        if report or time.monotonic() >= self._told_at + HEALTH_SECONDS / 2:
+            self._send_health()
+
+    def end(self, seconds: float) -> None:
         self._send_health()
-        self._outputs.close()
+        if self._outputs.close(seconds):
+            self._supervisor.send(messages.OutputsClosed())
 
     def _stop(self, *_: Any) -> None:
         self._running = False
@@ -119,6 +139,8 @@ class Clock:
                 self._settings = replace(self._settings, **Settings.check(settings))
                 self._outputs.replace(build_outputs(self._settings))
                 self._send_health()
+            case messages.RepeatStop():
+                self._outputs.repeat_stop()
             case messages.Quit():
                 self._stop()
 
@@ -172,7 +194,6 @@ def main(
     settings: Settings,
     engine: Channel,
     levels: Channel,
-    timed: TimedEvent | None,
-    subscribers: Subscribers,
+    handover: Handover,
 ) -> None:
-    Clock(settings, supervisor, engine, levels).run(timed, subscribers)
+    Clock(settings, supervisor, engine, levels).run(handover)

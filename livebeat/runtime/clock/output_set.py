@@ -10,8 +10,6 @@ from livebeat.runtime.clock.tick_dispatch import Status
 from livebeat.runtime.ipc.status import OutputHealth
 from livebeat.timeline import State
 
-_CLOSE_SECONDS = 0.7
-
 
 class OutputSet:
     """For the clock's main thread. Only `close` blocks."""
@@ -43,16 +41,22 @@ class OutputSet:
         for thread in self.threads:
             thread.post(news)
 
+    def repeat_stop(self) -> None:
+        for thread in self.threads:
+            thread.repeat_stop()
+
     def health(self) -> list[OutputHealth]:
         """Of those that have opened, or failed to."""
         return [_health(thread) for thread in self.threads if thread.known]
 
-    def close(self) -> None:
-        deadline = time.monotonic() + _CLOSE_SECONDS
+    def close(self, seconds: float) -> bool:
+        """Wait up to `seconds`, and return whether every MIDI port has been closed."""
+        deadline, threads = time.monotonic() + seconds, [*self.threads, *self._leaving]
         for thread in self.threads:
             thread.close()
-        for thread in (*self.threads, *self._leaving):
+        for thread in threads:
             thread.join(max(deadline - time.monotonic(), 0))
+        return not any(each.running and isinstance(each.output, MidiOutput) for each in threads)
 
     def _start(self, output: Output) -> OutputThread:
         output.levels = LevelReader(self._levels)

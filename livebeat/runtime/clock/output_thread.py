@@ -59,6 +59,7 @@ class OutputThread:
         self._wakeup = Wakeup()
         self._latest: TimedEvent | None = None
         self._status: Status = (State.NO_SIGNAL, 0.0)
+        self._stop_due = False
         self._closing = threading.Event()
         self._alive_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, name=output.name, daemon=True)
@@ -94,6 +95,10 @@ class OutputThread:
         self.muted, self.output.offset_ms = muted, offset_ms
         self._wakeup.notify()
 
+    def repeat_stop(self) -> None:
+        self._stop_due = True
+        self._wakeup.notify()
+
     def close(self) -> None:
         self._closing.set()
         self._wakeup.notify()
@@ -108,8 +113,9 @@ class OutputThread:
         return Trouble(text, lasting=False) if text else None
 
     def _run(self) -> None:
+        """Even if it is closed at once it opens once, which brings its receiver to rest."""
         opened = False
-        while not self._closing.is_set():
+        while not (self.tried and self._closing.is_set()):
             probation, opened = PROBATION_SECONDS if opened else 0.0, False
             try:
                 self._open()
@@ -140,8 +146,11 @@ class OutputThread:
             dispatcher.add(self._latest)
         while not self._closing.is_set():
             self._alive_at = time.monotonic()
-            if self.muted != self.output.muted:
-                self.output.set_muted(self.muted)
+            dispatcher.set_muted(self.muted)
+            if self._stop_due:
+                self._stop_due = False
+                if not self.muted:
+                    self.output.repeat_stop()
             while self._events:
                 dispatcher.add(self._events.popleft())
             self._wakeup.wait(dispatcher.step(self._status))

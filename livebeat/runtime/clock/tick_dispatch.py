@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from livebeat.outputs.base import TICK_CLEARANCE, Output, TimedEvent
-from livebeat.outputs.tick_scheduler import SHORTEST_GAP, TICKS_PER_BEAT, Scheduler, Tick
+from livebeat.outputs.tick_scheduler import SHORTEST_GAP, Scheduler, Tick
 from livebeat.timeline import State
 
 REPORT_SECONDS = 1.0
@@ -22,10 +22,18 @@ class TickDispatcher:
     def __init__(self, output: Output, lateness: deque[float]) -> None:
         """The seconds by which each tick was late are added to `lateness`."""
         self._output, self._lateness = output, lateness
-        self._scheduler = Scheduler()
+        self._scheduler = Scheduler(output.ticks_per_beat)
         self._reported: State | None = None
         self._report_at = self._decided_until = -math.inf
         self._offset_seconds, self._sounding = 0.0, False
+        self._muted, self._playing = output.muted, False
+
+    def set_muted(self, muted: bool) -> None:
+        """The user's mute. An output that is `only_playing` is also muted while stopped."""
+        self._muted = muted
+        silent = muted or (self._output.only_playing and not self._playing)
+        if silent != self._output.muted:
+            self._output.set_muted(silent)
 
     def add(self, timed: TimedEvent) -> None:
         output, now = self._output, self._output.now()
@@ -41,6 +49,9 @@ class TickDispatcher:
         output, now = self._output, self._output.now()
         tick, wait = self._next_tick(now)
         if tick and self._is_due(tick, wait):
+            if output.only_playing:
+                self._playing = tick.event.song_beat is not None
+                self.set_muted(self._muted)
             run = self._take_run(tick, now)
             for played in () if output.muted else output.play_run(run):
                 self._lateness.append(max(output.now() - played.time, 0.0))
@@ -61,7 +72,7 @@ class TickDispatcher:
         due, next_beat_time = max(self._output.frame_at, now), math.inf
         if tick := self._scheduler.peek(now):
             next_beat_time = tick.next_beat_time if tick.index else tick.time
-            gap = tick.event.timeline.period / TICKS_PER_BEAT
+            gap = tick.event.timeline.period / self._output.ticks_per_beat
             into_clearance = (due - tick.time + TICK_CLEARANCE) % gap
             due += max(2 * TICK_CLEARANCE - into_clearance, 0.0)
         if due > now:
@@ -106,6 +117,6 @@ class TickDispatcher:
         The next beat's event arrives in the second half of a beat, and respaces the ticks that
         remain. So a tick is settled if it is in the first half, or once that event has come.
         """
-        if 0 < tick.index <= TICKS_PER_BEAT // 2:
+        if 0 < tick.index <= self._output.ticks_per_beat // 2:
             return tick.event.sounding
         return tick.event.sounding and tick.time < self._decided_until + SHORTEST_GAP

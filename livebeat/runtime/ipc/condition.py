@@ -82,11 +82,11 @@ class Condition:
 
     @property
     def missed_outputs(self) -> list[OutputHealth]:
-        """Outputs that are down, and were asked for or once worked. Required ones come first."""
+        """Unmuted outputs that are down, and were asked for or once worked. Required come first."""
         missed = [
             each
             for each in self.snapshot.outputs
-            if not each.healthy
+            if not (each.healthy or each.muted)
             and (each.required or each.name != _DEFAULT_OUTPUT or each.name in self._once_healthy)
         ]
         return sorted(missed, key=lambda each: not each.required)

@@ -62,6 +62,11 @@ class SetOutputs(Message):
 
 
 @dataclass(frozen=True)
+class RepeatStop(Message):
+    """To the clock: `stop` has run. Stop any receiver that was started by hand."""
+
+
+@dataclass(frozen=True)
 class OutputNeeds(Message):
     """To the engine: what the outputs ask of it."""
 
@@ -225,6 +230,11 @@ class StateChanged(Message):
     """The state that the outputs are now told, which is also the one to show."""
 
     state: State
+
+
+@dataclass(frozen=True)
+class OutputsClosed(Message):
+    """The clock is ending in good order, and has stopped every MIDI receiver that it can reach."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The supervisor's loop: it starts the engine and the clock, and restarts either if it fails."""
 
+import contextlib
 import queue
 import select
 import signal
@@ -18,6 +19,7 @@ from livebeat.outputs.factory import build_outputs
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import channel_pair
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
+from livebeat.runtime.ipc.handover import Handover
 from livebeat.runtime.ipc.status import Snapshot, Subscribers
 from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.startup_check import StartupCheck
@@ -31,6 +33,7 @@ _HELD_UP_SECONDS = 1.0
 """A wait that took this long means that the supervisor itself was suspended."""
 _HEARTBEAT_SECONDS = 2.0
 _CLOCK_GRACE_SECONDS = 1.0
+_CLOSING_CLOCK_SECONDS = 6.0
 _ENGINE_GRACE_SECONDS = 0.5
 _MOST_FAILED_STARTS = 3
 
@@ -42,6 +45,8 @@ class Supervisor:
         self.settings = settings
         """With every change so far, though the children may not have been told of it yet."""
         self._applied = settings
+        self._played = settings
+        """The last whose outputs the clock has reported."""
         self._changing = threading.Lock()
         self.event_log = event_log
         self.begun = threading.Event()
@@ -119,16 +124,30 @@ class Supervisor:
                 self._turn()
         finally:
             systemd.notify("STOPPING=1")
-            self._clock.end(_CLOCK_GRACE_SECONDS)
-            self._engine.end(_ENGINE_GRACE_SECONDS)
-            for message in self._clock.messages():
-                if isinstance(message, messages.BeatPlayed):
-                    self._status.take(message)
+            self._end_children()
             self.ended = True
             self.begun.set()
         if not self._stopping:
             self._startup.check()
         self.event_log.release()
+
+    def _end_children(self) -> None:
+        """If the clock is dead or frozen and so sends no Stop, a new one is started to send it."""
+        self._clock.end(_CLOCK_GRACE_SECONDS)
+        self._engine.end(_ENGINE_GRACE_SECONDS)
+        last_messages = list(self._clock.messages())
+        for message in last_messages:
+            if isinstance(message, messages.BeatPlayed):
+                self._status.take(message)
+        if self._checkpoint.last_event and messages.OutputsClosed() not in last_messages:
+            with contextlib.suppress(Unavailable):
+                self._start_clock(closing=True)
+            self._clock.wait_for_exit(_CLOSING_CLOCK_SECONDS)
+            self._clock.end()
+
+    def _start_clock(self, closing: bool = False) -> None:
+        handover = Handover(self._checkpoint.last_event, self._subscribers, self._played, closing)
+        self._clock.start(self._applied, self._engine_to_clock[1], self._levels[1], handover)
 
     def _call(self, call: Callable[[], None]) -> None:
         """Queue a call for the thread that is in `run`, which owns all the state."""
@@ -172,13 +191,7 @@ class Supervisor:
         checkpoint = self._checkpoint
         try:
             if self._clock.may_start():
-                self._clock.start(
-                    self._applied,
-                    self._engine_to_clock[1],
-                    self._levels[1],
-                    checkpoint.last_event,
-                    self._subscribers,
-                )
+                self._start_clock()
             if self._engine.may_start():
                 self._engine.start(
                     self._applied,
@@ -211,6 +224,10 @@ class Supervisor:
                 startup.end_at = time.monotonic()
             case messages.ClockReport():
                 self._outputs_tried = message.required_outputs_tried
+                if self._played is not self._applied:
+                    wanted = {output.name for output in build_outputs(self._applied)}
+                    if {output.name for output in message.outputs} == wanted:
+                        self._played = self._applied
                 for output in message.outputs:
                     self._subscribers[output.name] = output.subscribers
                     if output.healthy:

@@ -91,6 +91,10 @@ class Watchdog:
             return f"was killed by signal {-code}" if code < 0 else "ended"
         return "hung" if time.monotonic() - self._heard > self._timeout_seconds else None
 
+    def wait_for_exit(self, seconds: float) -> None:
+        if self._process:
+            self._process.join(seconds)
+
     def end(self, grace_seconds: float = 0.0) -> None:
         """Kill the process. With `grace_seconds`, first ask it to quit and wait that long."""
         process, self._process = self._process, None

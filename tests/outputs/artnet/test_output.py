@@ -72,3 +72,9 @@ def test_a_new_offset_is_reached_with_no_beat_lost_or_repeated(frames):
 
     lit = flashes(frames("", song("1234 1234"), 4.95, changes), 1)
     assert lit == pytest.approx([1, 1.5, 2.1, 2.7, 3.3, 3.8, 4.3, 4.8], abs=1e-3)
+
+
+def test_with_only_playing_it_is_dark_before_start_and_after_stop(frames):
+    sent = frames(",only_playing=true,confidence=3", song("34 1234 --"), 4.9)
+    assert flashes(sent, 1) == pytest.approx([2, 2.5, 3, 3.5], abs=1e-4)
+    assert not any(any(each.values) for each in sent if not 1.99 < each.time < 4)

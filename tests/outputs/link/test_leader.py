@@ -8,7 +8,7 @@ import pytest
 
 from livebeat.outputs.link.leader import LARGEST_BEND, LinkLeader
 from livebeat.timeline import Timeline
-from tests.outputs.beat_events import shifted, song, ticks_of
+from tests.outputs.beat_events import further_on, shifted, song, ticks_of
 
 LINK_AHEAD = 1234.5
 
@@ -17,6 +17,7 @@ class Session:
     def __init__(self):
         self.bpm, self.beat, self.micros = 97.0, 0.37, 0
         self.forced, self.tempos, self.transport = [], [], []
+        self.playing = False
 
     def tempo(self):
         return self.bpm
@@ -35,13 +36,17 @@ class Session:
         self.beat, self.micros = beat, micros
         self.forced.append(round(micros / 1e6 - LINK_AHEAD, 3))
 
+    def isPlaying(self):
+        return self.playing
+
     def setIsPlaying(self, playing, micros):
+        self.playing = playing
         self.transport.append((round(micros / 1e6 - LINK_AHEAD, 3), playing))
 
 
-def lead(events, meddle=lambda session, tick, micros: None):
+def lead(events, meddle=lambda session, tick, micros: None, leader=None):
     """The session, and the milliseconds by which it missed each beat."""
-    session, leader, errors = Session(), LinkLeader(), []
+    session, leader, errors = Session(), leader or LinkLeader(), []
     for tick in ticks_of(events):
         micros, event = round(1e6 * (tick.time + LINK_AHEAD)), tick.event
         meddle(session, tick, micros)
@@ -120,3 +125,23 @@ def test_with_no_beats_the_session_belongs_to_its_peers():
     session, _ = lead(song("34 1234 ----"), meddle)
     assert (session.forced, session.bpm) == ([1.0], 150)
     assert session.transport == [(1.99, True), (3.99, False)]
+
+
+def by_hand(beat, playing):
+    def meddle(session, tick, micros):
+        if (tick.event.timeline.beat, tick.index) == (beat, 0):
+            session.playing = playing
+
+    return meddle
+
+
+def test_a_session_that_a_peer_has_stopped_stays_so_until_the_next_start():
+    events = song("1234 1234 1234")
+    session, _ = lead(events[:8] + further_on(events[8:], -8), by_hand(2, False))
+    assert session.transport == [(0.99, True), (4.99, True)]
+
+
+@pytest.mark.parametrize(("left_playing", "sent"), [(True, [(0.99, False)]), (False, [])])
+def test_a_playing_session_is_stopped_only_if_an_earlier_clock_may_have_led_it(left_playing, sent):
+    (leader := LinkLeader()).join(left_playing)
+    assert lead(song("234"), by_hand(0, True), leader)[0].transport == sent

@@ -41,7 +41,8 @@ class Receiver:
 
 def encode(events, tick_when_stopped=True, **target):
     encoder = MidiEncoder(MidiTarget(**target), tick_when_stopped)
-    return [each for tick in ticks_of(events) for each in encoder.messages(tick)]
+    ticks = ticks_of(events, target.get("ticks_per_beat", 24))
+    return [each for tick in ticks for each in encoder.messages(tick)]
 
 
 def heard(messages):
@@ -197,7 +198,7 @@ def test_no_notes_unless_asked():
 def test_a_farewell_leaves_no_note_sounding():
     encoder = MidiEncoder(MidiTarget(beat_note=36), True)
     list(encoder.messages(ticks_of(song("1"))[0]))
-    assert encoder.close_messages() == [bytes([0x89, 36, 0]), STOP]
+    assert encoder.stop_messages() == [bytes([0x89, 36, 0]), STOP]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -249,3 +250,21 @@ def test_a_start_that_a_stall_has_made_late_becomes_a_continue_on_the_next_bar()
         scheduler.add(arrivals[now], now)
     assert transport(messages) == [(3.996, STOP), (3.996, bytes([0xF2, 16, 0])), (3.999, CONTINUE)]
     assert next(iter(heard(messages).played.values())) == 4 * 24
+
+
+def test_a_receiver_in_six_eight_gets_72_even_ticks_to_a_bar():
+    played = heard(encode(song("2 12 12", meter=2), ticks_per_beat=36)).played
+    assert list(played.values()) == list(range(2 * 72))
+    assert list(played) == pytest.approx([1.5 + n / 72 for n in range(2 * 72)])
+
+
+@pytest.mark.parametrize("bars", [1, 10, 1365, 5000])
+def test_a_receiver_in_six_eight_joins_at_12_sixteenths_to_a_bar(bars):
+    played = heard(encode(further_on(song("12", meter=2), 2 * bars), ticks_per_beat=36)).played
+    assert next(iter(played.values())) == bars % 1360 * 72
+
+
+def test_with_only_playing_neither_ticks_nor_notes_go_outside_start_and_stop():
+    messages = encode(song("34 1234 ---"), only_playing=True, beat_note=36)
+    assert (messages[0][1], messages[-1][1]) == (START, STOP)
+    assert len(notes(messages)) == 8

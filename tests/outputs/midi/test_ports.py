@@ -17,12 +17,14 @@ from livebeat.outputs.midi.jack_port import JackMidiOutput
 from livebeat.outputs.midi.rtmidi_port import NativeMidiOutput
 from livebeat.outputs.midi.serial_port import SerialMidiOutput
 from livebeat.timeline import State
-from scripts.rig.peers import START, STOP, TICK, DrumMachine
+from scripts.rig.peers import START, STOP, TICK, DinSocket, DrumMachine
 from scripts.rig.run import wait_until
 from scripts.rig.servers import JackServer
 from tests.outputs.beat_events import song, ticks_of
 
-ONE_BEAT = [START, TICK, b"\x99\x24\x7f", *[TICK] * 6, b"\x89\x24\x00", *[TICK] * 17, STOP]
+NOTE_ON, NOTE_OFF = b"\x99\x24\x7f", b"\x89\x24\x00"
+REST = [NOTE_OFF, STOP]
+ONE_BEAT = [*REST, START, TICK, NOTE_ON, *[TICK] * 6, NOTE_OFF, *[TICK] * 17, *REST]
 
 
 class StandIn:
@@ -71,7 +73,7 @@ class TestEitherKind:
                 assert output.detail == "drums:in"
                 wait_until(lambda: drums.port.number_of_connections, "the connection", 5)
                 play_one_beat(output)
-            wait_until(lambda: drums.count(STOP), "Stop", 5)
+            wait_until(lambda: drums.count(STOP) == 2, "Stop", 5)
         assert [message for _, message in drums.messages] == ONE_BEAT
 
     def test_stop_is_not_lost_if_the_server_stalls_as_the_port_closes(self, server, kind):
@@ -80,7 +82,7 @@ class TestEitherKind:
                 wait_until(lambda: drums.port.number_of_connections, "the connection", 5)
                 server.send_signal(signal.SIGSTOP)
                 threading.Timer(0.15, server.send_signal, [signal.SIGCONT]).start()
-            wait_until(lambda: drums.count(STOP), "Stop", 5)
+            wait_until(lambda: drums.count(STOP) == 2, "Stop", 5)
 
     def test_the_virtual_port_can_be_named_to_give_it_options(self, server, kind):
         with DrumMachine(server) as drums, opened(kind, "drums"), opened(kind, "livebeat"):
@@ -134,7 +136,7 @@ def test_a_serial_port_gets_the_same_bytes():
         with opened(SerialMidiOutput, os.ttyname(theirs)) as output:
             play_one_beat(output)
         heard = b""
-        while not heard.endswith(STOP):
+        while heard.count(STOP) < 2:
             heard += os.read(ours, 999)
     finally:
         os.close(ours)
@@ -146,6 +148,7 @@ def test_a_serial_port_that_takes_no_more_is_an_error_and_no_byte_is_skipped():
     ours, theirs = os.openpty()
     try:
         with opened(SerialMidiOutput, os.ttyname(theirs)) as output:
+            assert os.read(ours, 3) + os.read(ours, 1) == b"".join(REST)
             sent = 0
             with pytest.raises(OSError, match="timeout"):
                 while sent < 10**6:
@@ -158,3 +161,35 @@ def test_a_serial_port_that_takes_no_more_is_an_error_and_no_byte_is_skipped():
         os.close(ours)
         os.close(theirs)
     assert heard == b"\x99\x24\x7f" * (sent // 3)
+
+
+def test_a_named_jack_receiver_that_has_gone_is_noticed_though_another_listens(server):
+    with DrumMachine(server, "monitor") as monitor, contextlib.ExitStack() as plugged:
+        plugged.enter_context(DrumMachine(server))
+        with opened(JackMidiOutput, "drums") as output:
+            monitor.port.connect("livebeat-out:clock")
+            output.report(State.LOCKED, 1)
+            plugged.close()
+            with pytest.raises(Unavailable, match="has gone"):
+                wait_until(lambda: output.report(State.LOCKED, 1), "the loss to be noticed", 5)
+
+
+def test_a_port_that_another_run_sends_to_is_busy_until_that_ends(server, tmp_path):
+    with DrumMachine(server), DinSocket(tmp_path / "din") as din:
+        for kind, to in [(JackMidiOutput, "drums"), (SerialMidiOutput, str(din.path))]:
+            with opened(kind, to):
+                kind._owners.clear()  # As in another process.
+                with pytest.raises(Unavailable, match="busy"), opened(kind, to):
+                    pass
+            with opened(kind, to):
+                pass
+
+
+def test_stop_is_repeated_only_to_a_receiver_that_should_be_stopped(tmp_path):
+    with DinSocket(tmp_path / "din") as din:
+        with opened(SerialMidiOutput, str(din.path)) as output:
+            output.repeat_stop()
+            play_one_beat(output)
+            output.repeat_stop()
+        wait_until(lambda: din.kinds().count(STOP) >= 3, "Stop", 5)
+    assert din.kinds() == [*REST, *ONE_BEAT]

@@ -11,6 +11,7 @@ from livebeat.runtime.ipc.channel import channel_pair
 from livebeat.runtime.ipc.status import Member, OutputHealth, Snapshot, Tracking
 from livebeat.timeline import Beat, BeatEvent, State, Timeline
 from livebeat.tracking.checkpoint import Checkpoint
+from scripts.rig.run import wait_until
 
 TRACKING = Tracking(120.5, 0.9, [Member("net", None, 3, 0.5, True, [1.5], [[120.5, 1.0]])])
 CHECKPOINT = Checkpoint({"offset": -20.0}, held=True, expected_bpm=90.0, chosen=("level", "bar"))
@@ -21,6 +22,8 @@ EXAMPLES = [
     messages.OutputNeeds(-30.0, levels=True),
     messages.LevelsMeasured([LevelFrame(2.5, (1.0, 0.5, 0.25, 0.0), ("low_onset",))]),
     messages.Quit(),
+    messages.RepeatStop(),
+    messages.OutputsClosed(),
     messages.Wake(),
     messages.Refused("no such file."),
     messages.Crashed("KeyError()"),
@@ -75,3 +78,20 @@ def test_a_receiver_that_never_reads_blocks_no_sender_and_keeps_the_first_messag
     received = list(ends[1].receive())
     assert 0 < len(received) < len(sent)
     assert received == sent[: len(received)]
+
+
+@pytest.mark.parametrize("size", [64_970, 64_990, 70_000, 600_000, 2_000_000])
+def test_a_long_message_arrives_whole_and_in_its_turn(ends, size):
+    text = "".join(f"{number:10}" for number in range(size // 10))
+    sent, received = [messages.Wake(), messages.LogLine(text), messages.Quit()], []
+    for message in sent:
+        ends[0].send(message)
+    wait_until(lambda: received.extend(ends[1].receive()) or len(received) == 3, "messages", 10)
+    assert received == sent
+
+
+def test_a_message_whose_first_part_went_to_an_earlier_process_is_dropped_whole(ends):
+    ends[0].send(messages.LogLine("a" * 70_000))
+    ends[1]._socket.recv(1)
+    ends[0].send(whole := messages.LogLine("b" * 70_000))
+    assert list(ends[1].receive()) == [whole]
