@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
-from pyfftw import builders
 
 from livebeat.jit.kernels import Floats
 from livebeat.offline.global_tempo import Times
 from livebeat.onsets.downmix import Downmix
+from livebeat.onsets.fft import irfft, rfft
 from livebeat.onsets.stft import FRAME_RATE, LOUDEST_SAMPLE, SILENCE_RMS, hann_window
 
 Bins: TypeAlias = NDArray[np.complexfloating[Any, Any]]
@@ -24,12 +24,6 @@ SEGMENT_SECONDS = 16
 _MARGIN_SECONDS = 1
 _CONTEXT_SECONDS = 0.25
 """Frames reach this far into the margins, for differences and smoothing."""
-_PLAN = {"planner_effort": "FFTW_ESTIMATE", "threads": 1}
-
-
-def _transform(samples: Floats) -> Bins:
-    """Along the last axis. In single precision, FFTW is several times as fast as numpy."""
-    return np.asarray(builders.rfft(samples, **_PLAN)())
 
 
 @dataclass(frozen=True)
@@ -57,7 +51,7 @@ class Segment:
         if rate == self.rate:
             return self
         count = len(self.samples) // self.rate * rate
-        samples = builders.irfft(_transform(self.samples), count, **_PLAN)() * (rate / self.rate)
+        samples = irfft(rfft(self.samples), count) * (rate / self.rate)
         return replace(self, samples=samples, rate=rate, top_hz=min(self.top_hz, rate / 2))
 
     def rms(self) -> float:
@@ -77,7 +71,7 @@ class Segment:
         window = hann_window(size) * (np.linspace(-0.5, 0.5, size) if ramped else 1)
         frequencies = np.fft.rfftfreq(size, 1 / self.rate)
         kept = frequencies.searchsorted(self.top_hz, "right")
-        bins = _transform(frames * window.astype(np.float32))
+        bins = rfft(frames * window.astype(np.float32))
         return Spectrogram(times, frequencies[:kept], bins[:, :kept])
 
     def on_grid(self, times: Times, values: Floats) -> Floats:

@@ -7,10 +7,10 @@ decimated to about 5.5 kHz, and a 186 ms window of that is transformed at every 
 import math
 
 import numpy as np
-import pyfftw
 from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, Record, fields, kernel, records
+from livebeat.onsets.fft import plan_rfft
 from livebeat.onsets.stft import hann_window
 
 SAMPLES_PER_HOP = 64
@@ -39,9 +39,7 @@ class PitchTransform:
     """The buffers and the planned FFT for one rate of hops."""
 
     def __init__(self, frame_rate: float) -> None:
-        self.frame = pyfftw.zeros_aligned(WINDOW, np.float32)
-        self.bins = pyfftw.zeros_aligned(WINDOW // 2 + 1, np.complex64)
-        self.execute = pyfftw.FFTW(self.frame, self.bins, flags=["FFTW_ESTIMATE"]).execute
+        self.frame, self.bins, self.execute = plan_rfft(WINDOW)
         self.state = records(PITCH)
         self.state["window"] = hann_window(WINDOW)
         bin_hz = frame_rate * SAMPLES_PER_HOP / WINDOW

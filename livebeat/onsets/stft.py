@@ -7,10 +7,10 @@ sample rate. The spectrum is divided by the recent level, so features do not dep
 import math
 
 import numpy as np
-import pyfftw
 from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, Record, fields, kernel, records
+from livebeat.onsets.fft import plan_rfft
 
 FRAME_RATE = 44100 / 512
 """Nominal hops per second. The true rate differs a little, as a hop is whole samples."""
@@ -55,10 +55,7 @@ class Transform:
         self.bin_hz = sample_rate / size
         self.windows = np.array(rows, np.float32)
         self.samples = np.zeros(length, np.float32)
-        self.frames = pyfftw.zeros_aligned((len(rows), size), np.float32)
-        self.bins = pyfftw.zeros_aligned((len(rows), size // 2 + 1), np.complex64)
-        # A measured plan would take longer to make, and could round differently each run.
-        self.execute = pyfftw.FFTW(self.frames, self.bins, flags=["FFTW_ESTIMATE"]).execute
+        self.frames, self.bins, self.execute = plan_rfft(len(rows), size)
         self.spectrum = records(SPECTRUM)
         self.spectrum["bins"] = min(BINS, size // 2)
 
