@@ -14,11 +14,15 @@ from typing import Any, Self
 
 from scripts.rig.run import LIVEBEAT, wait_until
 
-# The child makes the terminal its controlling one, so that it gets SIGHUP when that closes.
-_TAKE_TERMINAL = (
-    "import fcntl, os, sys, termios;"
-    " fcntl.ioctl(0, termios.TIOCSCTTY, 0); os.execv(sys.argv[1], sys.argv[1:])"
-)
+# The child makes the terminal its controlling one, so that it gets SIGHUP when that closes. It
+# also heeds the signals that `nohup` or a shell's `&` told its parent to ignore.
+_TAKE_TERMINAL = """
+import fcntl, os, signal, sys, termios
+fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+    signal.signal(number, signal.SIG_DFL)
+os.execv(sys.argv[1], sys.argv[1:])
+"""
 
 
 class Terminal:

@@ -73,6 +73,14 @@ def test_a_screen_that_keeps_failing_leaves_the_clock_running(env):
         assert terminal.process.wait(20) == 0
 
 
+@pytest.fixture
+def under_nohup():
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    yield
+    signal.signal(signal.SIGHUP, before)
+
+
+@pytest.mark.usefixtures("under_nohup")
 def test_a_log_file_gets_the_log_and_a_plain_terminal_gets_plain_text(env, tmp_path):
     env |= {"PYTHONIOENCODING": "ascii", "NO_COLOR": "1"}
     with (
