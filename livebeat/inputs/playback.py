@@ -100,6 +100,8 @@ class Playback:
         time.sleep(CHECK_SECONDS)
         if (speaker := _find_speaker(self._wanted)).id != self._speaker.id:
             raise Unavailable(f"playback has moved to {speaker.name}. Wait a moment.")
+        if speaker.positions != self._speaker.positions:
+            raise Unavailable(f"the channels of {speaker.name} have changed. Wait a moment.")
 
     def read(self, timeout: float) -> Block | None:
         while not self._blocks:

@@ -1,5 +1,6 @@
 """Which input a name means, and the systems that cannot be run here, against stand-ins."""
 
+import ctypes
 import sys
 import threading
 from types import SimpleNamespace
@@ -7,10 +8,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from livebeat.backends.playback import wasapi
 from livebeat.config.settings import Settings
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.inputs import factory, playback
 from livebeat.inputs.device_list import InputDevice
+from scripts.rig.run import wait_until
 
 
 def opened(name, pinned=None, **settings):
@@ -25,44 +28,106 @@ def devices(monkeypatch):
     playback._system.cache_clear()
 
 
+class WindowsOutput:
+    """As in SoundCard, `channels` fails an assertion if the format is unusual."""
+
+    def __init__(self, library, id, name, channels):
+        self.library, self.id, self._name, self._channels = library, id, name, channels
+
+    @property
+    def name(self):
+        self.library.property_reads += 1
+        return self._name
+
+    @property
+    def channels(self):
+        self.library.property_reads += 1
+        if not self._channels:
+            raise AssertionError
+        return self._channels
+
+    def recorder(self, samplerate, channels=None, blocksize=None):
+        self.library.opened = self.id, channels or self.channels
+        return SimpleNamespace(__enter__=lambda: self.library)
+
+
+class SoundCard:
+    """The library, with three outputs. Recording gives one block, and fails once `unplugged`."""
+
+    def __init__(self):
+        outputs = [("{1}", "Speakers", 2), ("{2}", "DJ mixer", 4), ("{3}", "Headset", None)]
+        self.outputs = [WindowsOutput(self, *each) for each in outputs]
+        self.blocks = [np.float32([[1, 2, 3, 4]])]
+        self.property_reads = self.polls = 0
+        self.unplugged = threading.Event()
+        self.thread = threading.local()
+
+    def CoInitializeEx(self, reserved, mode):
+        self.thread.has_com = True
+
+    def _need_com(self):
+        if not hasattr(self.thread, "has_com"):
+            raise RuntimeError("Error 0x800401f0")
+
+    def all_speakers(self):
+        self._need_com()
+        self.polls += 1
+        return self.outputs
+
+    def all_microphones(self, include_loopback=False):
+        return self.all_speakers() if include_loopback else []
+
+    def default_speaker(self):
+        return self.all_speakers()[0]
+
+    def record(self, frames):
+        self._need_com()
+        if not self.blocks:
+            self.unplugged.wait(60)
+            raise RuntimeError("Error 0x88890004")
+        return self.blocks.pop()
+
+
 @pytest.fixture
 def windows(monkeypatch, devices):
-    """The SoundCard library, with two outputs. Recording fails after one block."""
-    blocks = [np.float32([[1, 2, 3, 4]])]
-
-    def record(frames):
-        if not blocks:
-            raise RuntimeError("Error 0x88890004")
-        return blocks.pop()
-
-    def get_microphone(id, include_loopback):
-        assert (id, include_loopback) == ("{2}", True)
-        stream = SimpleNamespace(__enter__=lambda: SimpleNamespace(record=record))
-        return SimpleNamespace(recorder=lambda rate, blocksize: stream)
-
-    speakers = [
-        SimpleNamespace(id="{1}", name="Speakers", channels=2),
-        SimpleNamespace(id="{2}", name="DJ mixer", channels=4),
-    ]
-    library = SimpleNamespace(
-        all_speakers=lambda: speakers,
-        default_speaker=lambda: speakers[0],
-        get_microphone=get_microphone,
-    )
-    monkeypatch.setitem(sys.modules, "soundcard", library)
+    monkeypatch.setitem(sys.modules, "soundcard", library := SoundCard())
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(ole32=library), raising=False)
+    monkeypatch.setattr(wasapi, "_this_thread", threading.local())
     monkeypatch.setattr(playback, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(playback, "CHECK_SECONDS", 0.01)
+    return library
 
 
-def test_windows_records_an_output_by_loopback_until_it_fails(windows):
-    assert list(playback.list_playback()) == ["playback", "playback:Speakers", "playback:DJ mixer"]
+def test_windows_records_an_output_on_any_thread_until_it_fails(windows):
     threads, source = set(threading.enumerate()), opened("playback:dj", channel=3)
     source.start(None)
+    assert windows.opened == ("{2}", 4)
     assert source.read(5).samples.tolist() == [[3]]
-    with pytest.raises(Unavailable, match="Windows cannot record playback"):
+    wait_until(lambda: windows.polls > 10, "the outputs to be polled", 10)
+    assert windows.property_reads == 2 * len(windows.outputs)
+    windows.unplugged.set()
+    with pytest.raises(Unavailable, match=r"Windows cannot record playback \(Error 0x88890004"):
         source.read(5)
     for thread in set(threading.enumerate()) - threads:
         thread.join(5)
+
+
+def test_a_windows_output_of_an_unusual_format_is_taken_as_stereo(windows):
+    assert playback.list_playback() == {
+        "playback": "whatever plays on the default output, now Speakers",
+        "playback:Speakers": "Windows WASAPI, 2 out",
+        "playback:DJ mixer": "Windows WASAPI, 4 out",
+        "playback:Headset": "Windows WASAPI, 2 out",
+    }
+    system = wasapi.Wasapi()
+    system.record(system.speakers()[2], 48000, 256)
+    assert windows.opened == ("{3}", 2)
+
+
+def test_a_windows_error_with_no_text_is_given_a_cause(windows):
+    windows.outputs[0].recorder = lambda *_: windows.outputs[2].channels
+    with pytest.raises(Unavailable, match=r"\(an unusual format\)"):
+        opened("playback").start(None)
 
 
 def test_a_device_with_the_same_text_in_its_name_wins(windows, devices):

@@ -20,6 +20,8 @@ class Speaker:
     system: str
     channels: int
     default: bool
+    positions: tuple[str, ...] = ()
+    """Each channel's name, such as `front-left`, if the system needs them to keep the order."""
 
 
 class PlaybackSystem(Protocol):
@@ -29,4 +31,4 @@ class PlaybackSystem(Protocol):
         """One thread at a time may call this."""
 
     def record(self, speaker: Speaker, sample_rate: int, frames: int) -> Recorder:
-        """Record all its channels, in blocks of `frames`, until the process ends."""
+        """Record all its channels in their order, in blocks of `frames`, until the process ends."""

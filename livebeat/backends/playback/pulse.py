@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.backends.playback.base import Recorder, Speaker
+from livebeat.backends.playback.pulse_stream import PulseStream
 from livebeat.errors import LivebeatError, Unavailable
 
 _CONNECT_SECONDS = 5.0
-_SAMPLE_BYTES = 4
 _ABSENT = (
     "no PulseAudio or PipeWire server answers, so playback cannot be heard. Start one"
     " (PipeWire needs pipewire-pulse), as the user who runs livebeat."
@@ -46,31 +46,24 @@ class Pulse:
                 system=system,
                 channels=sink.channel_count,
                 default=sink.name == server.default_sink_name,
+                positions=tuple(sink.channel_list),
             )
             for sink in sinks
         ]
 
     def record(self, speaker: Speaker, sample_rate: int, frames: int) -> Recorder:
-        import pasimple
-
-        size = frames * speaker.channels * _SAMPLE_BYTES
         try:
-            stream = pasimple.PaSimple(
-                pasimple.PA_STREAM_RECORD,
-                pasimple.PA_SAMPLE_FLOAT32LE,
-                speaker.channels,
-                sample_rate,
-                app_name="livebeat",
-                device_name=speaker.id,
-                fragsize=size,
-            )
-        except pasimple.PaSimpleError as error:
-            raise Unavailable(f"{speaker.system} refused ({error}). Restart it.") from None
+            stream = PulseStream(speaker.id, speaker.positions, sample_rate, frames)
+        except OSError as error:
+            raise Unavailable(
+                f"{speaker.system} will not record {speaker.name} ({error})."
+                " Check that output, or choose another."
+            ) from None
 
         def read() -> NDArray[np.float32]:
             try:
-                return np.frombuffer(stream.read(size), "<f4").reshape(frames, -1)
-            except pasimple.PaSimpleError:
+                return stream.read()
+            except OSError:
                 raise Unavailable(f"{speaker.system} has stopped. Start it again.") from None
 
         return read
