@@ -23,6 +23,7 @@ SUBCOMMANDS = {
     "ctl": "send a command to a running livebeat",
     "devices": "list the audio inputs and MIDI ports",
     "doctor": "check this machine and the settings",
+    "examples": "copy the example configs and set list to a folder",
 }
 """Each is a module of this package, with `add_arguments(parser)` and `main(arguments)`."""
 

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from livebeat.config.web_keys import lasting_keys
 
 PROJECT = Path(__file__).parents[2]
@@ -46,3 +48,25 @@ def test_the_installer_makes_the_keys_that_the_unit_names_and_keeps_them(tmp_pat
     assert path.read_text() == first
     assert lasting_keys(path).control in first
     assert path.stat().st_mode & 0o777 == 0o640
+
+
+def test_the_unit_lets_livebeat_see_which_program_holds_a_card():
+    unit = (PROJECT / "scripts/pi/livebeat.service").read_text()
+    assert not re.findall(r"(?m)^(?:ProtectProc|ProcSubset|PrivatePIDs)=.*", unit)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ([], "this is not in a clone. Name a wheel."),
+        (["absent.whl"], "there is no file absent.whl"),
+        (["one.whl", "two.whl"], "too many arguments"),
+        (["--upgrade"], "unknown argument '--upgrade'"),
+    ],
+)
+def test_the_installer_on_its_own_asks_for_one_wheel(tmp_path, words, cause):
+    checks = (PROJECT / "scripts/pi/install").read_text().partition('[ "$(id -u)" = 0 ]')
+    assert checks[1]  # What follows would change this machine, and is left out.
+    (tmp_path / "install").write_text(checks[0])
+    done = subprocess.run(["bash", "install", *words], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, cause in done.stderr) == (1, True)
