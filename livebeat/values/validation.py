@@ -41,8 +41,17 @@ def short_repr(value: object) -> str:
 def unknown(kind: str, given: object, known: Iterable[str]) -> SettingError:
     known = list(known)
     nearest = difflib.get_close_matches(str(given)[:80].lower(), known, n=1)
-    remedy = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(known)}."
+    remedy = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {_listed(known)}."
     return SettingError(f"unknown {kind} {short_repr(given)}. {remedy}")
+
+
+def _listed(names: list[str], longest: int = 600) -> str:
+    """As many of the names as fit in `longest` characters, and how many more there are."""
+    shown = [name[:80] for name in names[:longest]]
+    while len(", ".join(shown)) > longest:
+        shown.pop()
+    more = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {more} more" if more else "")
 
 
 def _as_number(value: Any) -> float:
