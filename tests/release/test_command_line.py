@@ -1,4 +1,4 @@
-"""0.1.0's exit codes, and what its `track` and `eval` write for other programs to read."""
+"""The released exit codes, and what `track` and `eval` write for other programs to read."""
 
 import json
 import re
@@ -69,7 +69,8 @@ def test_track_writes_the_same_files_with_the_same_columns(compiled, livebeat, t
 
 
 def test_eval_prints_the_same_json_keys(livebeat):
-    result = livebeat("eval", "--json", FIXTURES / "groove.beats", FIXTURES / "groove.labels.txt")
+    folder = FIXTURES["0.1.0"]
+    result = livebeat("eval", "--json", folder / "groove.beats", folder / "groove.labels.txt")
     assert result.returncode == 0
     printed = json.loads(result.stdout)
     assert printed["left_out"] == []

@@ -1,4 +1,4 @@
-"""0.1.0's commands are still taken, as text (`ctl`, a MIDI map) and by OSC."""
+"""The commands of 0.1.0 and 0.2.0 are still taken, as text (`ctl`, a MIDI map) and by OSC."""
 
 import pytest
 from pythonosc.osc_message_builder import OscMessageBuilder
@@ -7,6 +7,7 @@ from livebeat.commands import Command, parse_command
 from livebeat.remote.osc_server import commands_in
 
 BUTTONS = "tap one half double flip earlier later start stop reset next previous".split()
+BUTTONS += ["third", "triple"]  # Since 0.2.0.
 WITH_VALUES = [
     ("nudge -20", [-20], -20),
     ("hold on", [1], True),
@@ -18,6 +19,11 @@ WITH_VALUES = [
     ("set_offset 15", [15], 15),
     ("song 2", [2], "2"),
     ("song Slow waltz", ["Slow waltz"], "Slow waltz"),
+    # Since 0.2.0.
+    ("mute resolume", ["resolume", 1], ("resolume", "on")),
+    ("mute My drums off", ["My drums", 0.0], ("My drums", "off")),
+    ("mute resolume toggle", ["resolume toggle"], ("resolume", "toggle")),
+    ("set_output_offset link -20", ["link", -20], ("link", -20)),
 ]
 """The text, the OSC arguments, and the value that both give."""
 

@@ -1,4 +1,4 @@
-"""A program written for 0.1.0's Python interface keeps working. Additions are allowed."""
+"""A program written for 0.1.0 or 0.2.0 keeps working. Additions are allowed."""
 
 import inspect
 
@@ -26,6 +26,10 @@ METHODS = {
     "set_offset": {"ms": REQUIRED},
     "set_responsiveness": {"responsiveness": REQUIRED},
     **{name: {} for name in "reset half double flip earlier later start stop new_song".split()},
+    # Since 0.2.0.
+    "third": {},
+    "triple": {},
+    "set_count_in_bars": {"bars": REQUIRED},
 }
 """Each method's parameters in order, with their defaults."""
 FEATURES = "csd sfx sflf ef hf maf bef psf bas ber mfcc hfc pd net fused obtain".split()
@@ -41,6 +45,7 @@ KEYWORDS = {
     "stop_after_hold": [True, False],
     "autostart": [True, False],
     "count_in": [True, False],
+    "count_in_bars": [1, 4],  # Since 0.2.0.
 }
 
 
@@ -110,6 +115,7 @@ def test_the_documented_loop_gets_each_beat_before_it_sounds():
     assert (tracker.time, tracker.state, tracker.sample_rate) == (20, State.LOCKED, RATE)
     assert tracker.bpm == pytest.approx(120, rel=0.02)
     assert 0 < tracker.confidence <= 1
+    assert tracker.doubt is None or callable(getattr(tracker, tracker.doubt))
     tracker.reset()
     assert (tracker.time, tracker.bpm) == (0, None)
     assert tracker.process(np.c_[GROOVE, GROOVE]) == beats
@@ -163,6 +169,26 @@ def test_taps_give_the_tempo_and_one_gives_the_bar():
     beats = tracker.process(sounds.silence(3, RATE))
     assert beats[-1].bpm == pytest.approx(100, rel=0.02)
     assert [beat.time for beat in beats if beat.position == 1] == pytest.approx([4.8], abs=0.07)
+
+
+@pytest.mark.parametrize(("name", "tapped", "bpm"), [("triple", 60, 180), ("third", 150, 50)])
+def test_triple_and_third_still_scale_the_tempo(name, tapped, bpm):
+    tracker = Tracker(RATE)
+    for _ in range(4):
+        tracker.process(sounds.silence(60 / tapped, RATE))
+        tracker.tap()
+    getattr(tracker, name)()
+    assert tracker.process(sounds.silence(3, RATE))[-1].bpm == pytest.approx(bpm, rel=0.02)
+
+
+@pytest.mark.parametrize("by_method", [False, True])
+def test_a_count_in_of_two_bars_gives_the_one_after_the_last_click(by_method):
+    tracker = Tracker(RATE, beats_per_bar=3, count_in_bars=1 if by_method else 2)
+    if by_method:
+        tracker.set_count_in_bars(2)
+    events = tracker._pipeline.process(sounds.sticks(1 + np.arange(6) / 2, 5, RATE))
+    first = next(event for event in events if event.song_beat is not None).beat()
+    assert (first.time, first.position) == (pytest.approx(4, abs=0.03), 1)
 
 
 def test_beats_go_on_through_silence_for_hold_bars_or_for_as_long_as_hold_is_on():

@@ -1,4 +1,4 @@
-"""0.1.0's flags and config keys are still taken, and give the same settings. Nothing is run."""
+"""The flags and config keys of 0.1.0 and 0.2.0 give the same settings. Nothing is run."""
 
 import argparse
 import importlib
@@ -22,6 +22,17 @@ MIDI_TARGET = {
     "bar_note": 37,
     "channel": 1,
 }
+LATER_MIDI_KEYS = {"mute": True, "locate_time": 250, "auto_move": False}
+ARTNET_KEYS = {"offset": -9, "mute": True, "universe": 258, "flash": 50, "beat": 10, "one": "off"}
+ARTNET_KEYS |= {"ramp": 3, "confidence": 4, "level": 5, "low": 6, "mid": 7, "high": 8}
+
+
+def target(place, keys):
+    """A target as a user gives it, and the setting that results."""
+    text = ",".join([place, *(f"{key}={value}".lower() for key, value in keys.items())])
+    return {text: [{"to": place, **keys}]}
+
+
 VALUES = {
     "bpm_range": {"70-140": [70, 140]},
     "preset": {"full": "full", "pi": "pi"},
@@ -52,11 +63,25 @@ VALUES = {
     "socket": {"FOLDER/socket": "FOLDER/socket"},
     "duration": {"1.5": 1.5},
 }
+SINCE_0_2_0 = {
+    "count_in_bars": {"2": 2},
+    "input": {name: name for name in ("playback", "playback:Speakers", "midi:TD-17")},
+    "midi": target("TR-8", LATER_MIDI_KEYS),
+    "serial": target("TR-8", LATER_MIDI_KEYS),
+    "osc": target("reactive@PLACE", {"mute": True}),
+    "os2l": target("*", {"mute": True}),
+    "artnet": target("PLACE", ARTNET_KEYS),
+    "led_offset": {"-5": -5},
+    "web": {"PLACE": "PLACE"},
+    "web_keys": {"FOLDER/keys.toml": "FOLDER/keys.toml"},
+}
+VALUES |= {key: VALUES.get(key, {}) | later for key, later in SINCE_0_2_0.items()}
 """For each key: text that a user gives, and the setting that results."""
 SWITCHES = "stop_after_hold autostart count_in tick_when_stopped link headless json".split()
+SWITCHES += ["link_mute", "led_mute"]  # Since 0.2.0.
 TRACKER_KEYS = """
     bpm_range preset features agreement responsiveness beats_per_bar offset hold_bars
-    stop_after_hold autostart count_in
+    stop_after_hold autostart count_in count_in_bars
 """.split()
 KEYS_BY_COMMAND = {
     "run": [*VALUES, *SWITCHES],
@@ -93,8 +118,14 @@ def read(command, *flags):
     return plain(settings_from(parse(command, *flags)))
 
 
-def test_the_defaults_are_the_same():
-    assert without_additions(plain(Settings()), AS_READ["defaults"]) == AS_READ["defaults"]
+@pytest.mark.parametrize("release", AS_READ)
+def test_the_defaults_are_the_same(release):
+    then = AS_READ[release]["defaults"]
+    assert without_additions(plain(Settings()), then) == then
+
+
+def test_os2l_needs_no_host():
+    assert [each["to"] for each in read("run", "--os2l")["os2l"]] == ["*"]
 
 
 @pytest.mark.parametrize("command", KEYS_BY_COMMAND)
@@ -131,7 +162,7 @@ def test_a_flag_wins_over_the_config(tmp_path):
     assert (settings["hold_bars"], settings["offset"]) == (2, 7)
 
 
-@pytest.mark.parametrize("key", ["midi", "serial", "osc", "os2l", "midi_in", "control_allow"])
+@pytest.mark.parametrize("key", "midi serial osc os2l artnet midi_in control_allow".split())
 def test_a_flag_that_could_be_repeated_still_can(key, values):
     flag = ["--" + key.replace("_", "-"), next(iter(values[key]))]
     assert len(read("run", *flag, *flag)[key]) == 2
@@ -150,6 +181,11 @@ def test_a_flag_that_could_be_repeated_still_can(key, values):
         ("tune d --out t.toml --force", {"out": Path("t.toml"), "force": True}),
         ("tune d", {"folder": Path("d"), "out": Path("tuned.toml")}),
         ("ctl nudge -20", {"command": "nudge", "words": ["-20"]}),
+        # Since 0.2.0.
+        *[(f"track a.wav --method {m}", {"method": m}) for m in ("network", "ibt", "zapata")],
+        ("track takes --setlist-out s.toml", {"setlist_out": Path("s.toml")}),
+        ("tune d --survey --plot s.png", {"survey": True, "plot": Path("s.png")}),
+        ("ctl web watch", {"command": "web", "words": ["watch"]}),
     ],
 )
 def test_a_command_s_own_arguments_are_taken(command, then):

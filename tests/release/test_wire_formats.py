@@ -1,10 +1,6 @@
-"""A run sends the OSC, OS2L, MIDI and JSON that 0.1.0 sent. It may send more."""
+"""A run sends the OSC, OS2L, Art-Net, MIDI and JSON that 0.1.0 and 0.2.0 sent. It may send more."""
 
 import json
-import re
-import socket
-from contextlib import ExitStack
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,9 +8,16 @@ from livebeat.config.osc_profiles import built_in_profiles
 from livebeat.runtime.ipc.messages import Dropout
 from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.status_builder import StatusBuilder
-from scripts.rig.peers import START, STOP, DinSocket, OscReceiver
-from scripts.rig.run import Run, wait_until
-from tests.release.recorded import AS_READ, FIXTURES, plain, without_additions
+from scripts.rig.lighting import flashes
+from scripts.rig.run import wait_until
+from tests.release.recorded import (
+    AS_READ,
+    AS_SENT,
+    each_recorded,
+    lost_keys,
+    plain,
+    without_additions,
+)
 
 OSC_TYPES = {
     "/livebeat/beat": int,
@@ -36,29 +39,6 @@ STATUS_TYPES = {
 }
 
 
-@pytest.fixture(scope="module")
-def sent(compiled, tmp_path_factory):
-    """All that one short run on a 128 BPM click sent, before SIGTERM ended it."""
-    with ExitStack() as stack:
-        osc = stack.enter_context(OscReceiver())
-        din = stack.enter_context(DinSocket(tmp_path_factory.mktemp("release") / "din"))
-        os2l = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-        flags = [
-            *("--input", "click:128", "--midi-api", "none", "--setlist", FIXTURES / "setlist.toml"),
-            *("--osc", f"{osc.target},rate=30", "--serial", f"{din.path},beat_note=60"),
-            *("--os2l", f"127.0.0.1:{os2l.getsockname()[1]}"),
-        ]
-        run = stack.enter_context(Run(*flags))
-        run.wait_for(lambda: START in din.kinds() and osc.values("/livebeat/bar"), "a downbeat")
-        run.wait_for_beats(3)
-        status = run.ctl("status")
-        code = run.stop()
-        wait_until(lambda: din.kinds()[-1] == STOP, "Stop", 5)
-        with os2l.accept()[0] as connection, connection.makefile() as stream:
-            lights = [json.loads(each) for each in re.findall(r"\{.*?\}", stream.read())]
-    return SimpleNamespace(run=run, code=code, status=status, osc=osc, din=din, os2l=lights)
-
-
 def test_a_run_that_is_stopped_exits_with_0(sent):
     assert sent.code == 0
 
@@ -71,14 +51,32 @@ def test_the_default_osc_addresses_carry_the_same_types(sent):
     assert "locked" in sent.osc.values("/livebeat/state")
 
 
-@pytest.mark.parametrize("name", AS_READ["profiles"])
-def test_a_built_in_profile_keeps_its_port_its_rate_and_its_messages(name):
-    now, then = plain(built_in_profiles()[name]), AS_READ["profiles"][name]
+@pytest.mark.parametrize(("release", "name"), each_recorded("profiles"))
+def test_a_built_in_profile_keeps_its_port_its_rate_and_its_messages(release, name):
+    now, then = plain(built_in_profiles()[name]), AS_READ[release]["profiles"][name]
     assert (now["port"], now["rate"]) == (then["port"], then["rate"])
     for message in then["send"]:
         if (name, message["on"]) == ("resolume", "resync"):  # The same press, now with a release.
             message = {**message, "release": 0}
         assert message in [without_additions(each, message) for each in now["send"]]
+
+
+def test_the_levels_and_their_onsets_are_floats_from_0_to_1(sent):
+    for name in ("level", "low", "mid", "high"):
+        values = sent.reactive.values(f"/livebeat/{name}")
+        assert {type(value) for value in values} == {float}, name
+        assert 0 <= min(values) <= max(values) <= 1, name
+    assert max(sent.reactive.values("/livebeat/level")) > 0.5
+    assert set(sent.reactive.values("/livebeat/mid_onset")) == {0.0, 1.0}
+
+
+def test_art_net_has_the_same_universe_and_channels(sent):
+    assert {frame.universe for frame in sent.dmx} == {258}
+    beat, one, ramp, confidence, level = ({each.values[n] for each in sent.dmx} for n in range(5))
+    assert {0, 255} <= beat & one
+    assert len(flashes(sent.dmx, 1)) > len(flashes(sent.dmx, 2))
+    assert len(ramp) > 3
+    assert min(max(confidence), max(level)) > 0
 
 
 def test_os2l_beats_have_the_same_keys(sent):
@@ -97,6 +95,7 @@ def test_json_events_have_the_same_keys(sent):
     types = {"time": float, "bpm": float, "confidence": float, "position": int}
     assert {key: type(sent.run.beats[-1][key]) for key in types} == types
     assert "locked" in sent.run.states
+    assert not lost_keys({each["event"]: each for each in sent.run.events}, AS_SENT["events"])
     songs = [each for each in sent.run.events if each["event"] == "song"]
     assert [(each["number"], each["name"]) for each in songs] == [(1, "Opener")]
 
@@ -114,5 +113,6 @@ def test_ctl_status_has_the_same_keys(sent):
     status = json.loads(sent.status.stdout)
     for key, kind in STATUS_TYPES.items():
         assert isinstance(status[key], kind), key
+    assert not lost_keys(status, AS_SENT["status"])
     assert {"bpm_range", "beats_per_bar", "offset"} <= set(status["settings"])
     assert {"name", "healthy", "detail"} <= set(status["outputs"][0])
