@@ -1,6 +1,5 @@
 """A MIDI file's drum notes, read like an audio file."""
 
-import io
 import os
 from collections import deque
 from collections.abc import Iterator
@@ -10,15 +9,14 @@ from typing import Self
 
 from livebeat.config.drum_map import DrumMap
 from livebeat.errors import SettingError
+from livebeat.files.text_encoding import read_bytes
 from livebeat.inputs.base import Samples
-from livebeat.inputs.drums import kit
+from livebeat.inputs.drums import kit, smf
 from livebeat.inputs.drums.sampler import Note, Sampler, check_channel
 from livebeat.values import validation
 
-_HEADER = b"MThd"
+_LIMIT_BYTES = 16 * 2**20
 _DRUM_CHANNEL = 10
-_USUAL_TEMPO = 500_000
-"""Microseconds to a quarter note, until the file gives another."""
 _TAIL_SECONDS = 0.25
 _LONGEST_HOURS = 12
 _READ_FRAMES = 16384
@@ -29,7 +27,7 @@ def is_midi_file(path: Path) -> bool:
     with suppress(OSError, ValueError):
         if os.path.isfile(path):
             with path.open("rb") as file:
-                return file.read(len(_HEADER)) == _HEADER
+                return file.read(len(smf.HEADER)) == smf.HEADER
     return False
 
 
@@ -61,36 +59,10 @@ class MidiFile:
 
 
 def _read_notes(path: Path) -> list[Note]:
-    import mido
-
-    try:
-        file = mido.MidiFile(file=io.BytesIO(path.read_bytes()), clip=True)
-        messages = mido.merge_tracks(file.tracks)
-    except Exception as error:  # mido raises errors of many kinds for a damaged file.
-        cause = str(error) or "it is cut short"
-        raise SettingError(f"a damaged MIDI file ({cause:.80}). Export it again.") from None
-    if file.type == 2 and len(file.tracks) > 1:
-        raise SettingError("it holds separate patterns. Export it as MIDI file type 0 or 1.")
-    notes, time, tempo = [], 0.0, _USUAL_TEMPO
-    for message in messages:
-        time += message.time * _tick_seconds(file.ticks_per_beat, tempo)
-        if message.type == "set_tempo":
-            tempo = message.tempo
-        elif message.type == "note_on" and message.velocity:
-            notes.append(Note(time, message.note, message.velocity, message.channel + 1))
+    notes = smf.notes_in(read_bytes(path, _LIMIT_BYTES))
     if notes and notes[-1].time > _LONGEST_HOURS * 3600:
         raise SettingError(f"it lasts over {_LONGEST_HOURS} hours. Export a part of it.")
     return notes
-
-
-def _tick_seconds(division: int, tempo: int) -> float:
-    """A negative division counts in time code: frames a second, and then ticks to a frame."""
-    if division > 0:
-        return tempo / 1e6 / division
-    frame_rate, ticks = -(division >> 8), division & 0xFF
-    if not ticks:
-        raise SettingError("a damaged MIDI file (its ticks have no length). Export it again.")
-    return 1 / ((29.97 if frame_rate == 29 else frame_rate) * ticks)
 
 
 def _drum_notes(notes: list[Note], channel: int | None) -> list[Note]:

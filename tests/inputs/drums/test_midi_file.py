@@ -102,3 +102,35 @@ def test_track_follows_the_drummer_and_not_the_files_tempo(saved, livebeat, comp
     times = [float(line.split()[0]) for line in done.stdout.splitlines()]
     assert len(times) > 15, done.stderr
     assert np.abs(sounds.errors(times[-12:-1], sounds.steady(100, 20, 0.3))).max() < 0.015
+
+
+def chunk(name, body):
+    return name + len(body).to_bytes(4) + body
+
+
+def midi_file(events, before=b"", after=b"", tracks=1):
+    header = chunk(b"MThd", bytes([0, 1, 0, tracks, 1, 244]))
+    return header + before + chunk(b"MTrk", events + b"\0\xff\x2f\0") + after
+
+
+KICK, SNARE = b"\x64\x99\x24\x64", b"\x64\x99\x26\x64"
+"""Each comes 100 ticks after the event before it."""
+LATER_SNARE = b"\x81\x48\x99\x26\x64"
+UNUSED = {
+    "a program name": midi_file(KICK + b"\x64\xff\x08\x03Kit" + SNARE),
+    "an impossible key": midi_file(KICK + b"\x64\xff\x59\x02\x00\xff" + SNARE),
+    "a short time code offset": midi_file(KICK + b"\x64\xff\x54\x01\xff" + SNARE),
+    "system exclusive data": midi_file(KICK + b"\x64\xf0\x02\xc8\xf7" + SNARE),
+    "a program change": midi_file(KICK + b"\x64\xc9\x01" + SNARE),
+    "running status after a text": midi_file(KICK + b"\x64\xff\x01\x01a\x64\x26\x64"),
+    "a maker's own chunk": midi_file(KICK + LATER_SNARE, before=chunk(b"XFIH", b"ab")),
+    "padding at the end": midi_file(KICK + LATER_SNARE, after=b"\x1a" * 9),
+    "a track that is not counted": midi_file(KICK, after=chunk(b"MTrk", b"\x82\x2c\x99\x26\x64")),
+}
+
+
+@pytest.mark.parametrize("kind", UNUSED)
+def test_data_that_is_not_used_moves_no_note(saved, kind):
+    expected = audio(path := saved([hit(100), hit(200, 38)]))
+    path.write_bytes(UNUSED[kind])
+    assert np.array_equal(audio(path), expected)
