@@ -3,9 +3,10 @@
 import contextlib
 import os
 import stat
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+
+from livebeat.files.draft_folders import draft_folder
 
 
 @contextlib.contextmanager
@@ -17,8 +18,8 @@ def draft_of(path: Path) -> Iterator[Path]:
         raise OSError(0, "it is not a plain file")
     path.parent.mkdir(parents=True, exist_ok=True)
     # In a private folder the draft gets the usual mode of a new file, yet others cannot read it.
-    with tempfile.TemporaryDirectory(prefix=".livebeat-", dir=path.parent) as folder:
-        (draft := Path(folder, path.name)).touch()
+    with draft_folder(path.parent) as folder:
+        (draft := folder / path.name).touch()
         yield draft
         _flush(draft, os.O_RDWR)
         if old:

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,7 +20,7 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path to write, which takes the place of `path` on success.
 
-    A file that is there is renamed to NAME.N.bak, unless it is an unedited result.
+    A file that is there is kept as NAME.N.bak, unless it is an unedited result.
     """
     real = Path(os.path.realpath(path))
     try:
@@ -27,7 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
             yield scratch
             digest = digest_of(scratch)
             if real.exists() and not is_unedited_result(real) and not _holds(real, digest):
-                complain(f"{path} may be your own work, so it is kept as {_set_aside(real).name}")
+                complain(f"{path} may be your own work, so it is kept as {_back_up(real).name}")
     except OSError as error:
         remedy = "Free some space, or choose" if error.errno in NO_ROOM else "Choose"
         raise LivebeatError(
@@ -55,6 +56,13 @@ def _holds(path: Path, digest: str) -> bool:
     return os.access(path, os.R_OK) and digest_of(path) == digest
 
 
-def _set_aside(path: Path) -> Path:
+def _back_up(path: Path) -> Path:
+    """Give a file a second name. It keeps its first, so that a kill leaves no name empty."""
     names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
-    return path.rename(next(name for name in names if not os.path.lexists(name)))
+    backup = next(name for name in names if not os.path.lexists(name))
+    try:
+        os.link(path, backup)
+    except OSError:  # FAT, as on a memory stick, has no links.
+        with draft_of(backup) as draft:
+            shutil.copy2(path, draft)
+    return backup

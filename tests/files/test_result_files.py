@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from livebeat.files.checksums import RECORD_NAME
@@ -49,3 +52,37 @@ def test_the_file_behind_a_link_is_kept_too(tmp_path):
     (link := tmp_path / "song.beats").symlink_to(mine)
     save_text(link, "new")
     assert (link.read_text(), backups(tmp_path)) == ("new", ["mine"])
+
+
+KILLED_WRITER = """
+import os, pathlib, sys
+from livebeat.files.result_files import save_text
+setattr(pathlib.Path, sys.argv[2], lambda *given, **named: os._exit(9))
+save_text(pathlib.Path(sys.argv[1]), "new")
+"""
+
+
+@pytest.mark.parametrize("step", ["write_text", "replace"])
+def test_a_kill_leaves_the_old_file_and_the_next_write_tidies_up(tmp_path, step):
+    (path := tmp_path / "song.beats").write_text("mine")
+    assert subprocess.run([sys.executable, "-c", KILLED_WRITER, path, step]).returncode == 9
+    assert path.read_text() == "mine"
+    save_text(tmp_path / "other.beats", "other")
+    assert [each for each in tmp_path.iterdir() if each.is_dir()] == []
+
+
+def test_a_draft_that_is_being_written_is_left_alone(tmp_path):
+    with replacing(path := tmp_path / "song.beats") as draft:
+        draft.write_text("slow")
+        save_text(tmp_path / "other.beats", "quick")
+    assert path.read_text() == "slow"
+
+
+def test_a_file_is_kept_where_there_are_no_links(tmp_path, monkeypatch):
+    def refuse(source, target):
+        raise PermissionError
+
+    monkeypatch.setattr("os.link", refuse)
+    (path := tmp_path / "song.beats").write_text("mine")
+    save_text(path, "new")
+    assert (path.read_text(), backups(tmp_path)) == ("new", ["mine"])
