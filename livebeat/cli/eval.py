@@ -74,6 +74,7 @@ def main(arguments: argparse.Namespace) -> int:
         _print_table(scores, mean, context)
     if arguments.plot:
         draw_coverage(beats, context, arguments.plot)
+        complain(f"wrote {arguments.plot}")
     return int(len(scores) < len(pairs))
 
 
@@ -104,7 +105,13 @@ def _pairs(reference: Path, estimate: Path) -> tuple[dict[str, tuple[Path, Path]
 def _pieces(path: Path, estimates: bool) -> dict[str, Path]:
     if os.path.isfile(path):
         return {piece_name(path): path}
-    return pieces_in(path, BEAT_SUFFIXES, estimates, complain)
+    if not (pieces := pieces_in(path, BEAT_SUFFIXES, estimates, complain)):
+        remedy = "Write them with livebeat track --out" if estimates else "Put the true beats there"
+        raise SettingError(
+            f"no beat file in {path} ({', '.join(BEAT_SUFFIXES)}), and subfolders are not searched."
+            f" {remedy}."
+        )
+    return pieces
 
 
 def _print_table(scores: dict[str, Any], mean: dict[str, Any], context: int) -> None:

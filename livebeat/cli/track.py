@@ -40,7 +40,7 @@ _METHODS = ("network", "ibt", "zapata")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="Audio, or drum notes as MIDI.")
+    add("files", nargs="+", type=Path, metavar="FILE", help="Audio, MIDI drum notes, or a folder.")
     add("--out", type=Path, metavar="DIR", help="Write STEM.beats, and any other files, here.")
     add("--offline", action="store_true", help="Let later audio correct earlier beats.")
     add("--method", choices=_METHODS, help="How to track offline (network). Implies --offline.")
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--setlist-out",
         type=Path,
         metavar="FILE",
-        help="Write a set list with each song's tempo and meter. Takes folders. Implies --offline.",
+        help="Write a set list with each song's tempo and meter. Implies --offline.",
     )
     add_settings(parser, [*(each.name for each in fields(Options)), "channel"])
 
@@ -60,8 +60,8 @@ def main(arguments: argparse.Namespace) -> int:
     settings = settings_from(arguments, for_recordings=True)
     offline = arguments.offline or arguments.setlist_out
     method = arguments.method or (_METHODS[0] if offline else None)
+    arguments.files = _with_folders_opened(arguments.files)
     if arguments.setlist_out:
-        arguments.files = _with_folders_opened(arguments.files)
         _check_setlist(arguments.setlist_out, arguments.files)
     _check_targets(arguments)
     keep_scipy_out()
@@ -70,8 +70,6 @@ def main(arguments: argparse.Namespace) -> int:
     failures, songs = 0, []
     for path in arguments.files:
         try:
-            if os.path.isdir(path):
-                raise SettingError(f"{path} is a folder. Name its files, as in {path / '*.wav'}")
             if arguments.clicks and os.path.exists(path) and not os.path.isfile(path):
                 raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
             beats, frames = _track(path, settings, method)
@@ -85,8 +83,7 @@ def main(arguments: argparse.Namespace) -> int:
                     _save_clicks(target, path, settings, frames, beats)
                 else:
                     _save(kind, target, beats, settings)
-                if not arguments.out:
-                    complain(f"wrote {target}")
+                complain(f"wrote {target}")
         except LivebeatError as error:
             complain(error)
             failures += 1
@@ -167,17 +164,21 @@ def _track(path: Path, settings: Settings, method: str | None) -> tuple[list[Bea
     ):
         reading, rate = _Reading(file, advance), file.sample_rate
         if method:
-            track = _offline_tracker(method)
-            result = track(reading, rate, advance=lambda done: advance(done * rate), **options)
+            from livebeat.offline.stretches import track_in_stretches
+
+            track = partial(
+                _offline_tracker(method),
+                sample_rate=rate,
+                advance=lambda seconds: advance(seconds * rate),
+                **options,
+            )
+            result = track_in_stretches(track, reading, rate)
             beats = result.beats
         else:
             from livebeat.tracker import Tracker
 
             tracker = Tracker(rate, **options)
             beats = [beat for block in reading for beat in tracker.process(block)]
-    if file.damage:
-        seconds = reading.frames / rate
-        complain(f"{path}: damaged after {seconds:.1f} s ({file.damage}). Tracked so far.")
     if result:
         print(printable(f"{path}: {_summary(result, len(settings.features))}"), file=sys.stderr)
     return beats, reading.frames
@@ -238,5 +239,9 @@ def _save_clicks(
     from livebeat.formats.click_track import save_clicks
     from livebeat.inputs.factory import open_file
 
-    with open_file(source, settings) as file, progress_bar(target.name, frames) as advance:
+    # Any damage was reported when it was tracked.
+    with (
+        open_file(source, settings, report=lambda text: None) as file,
+        progress_bar(target.name, frames) as advance,
+    ):
         save_clicks(target, _Reading(file, advance), file.sample_rate, frames, beats)

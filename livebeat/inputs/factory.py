@@ -1,6 +1,6 @@
 """Opens whichever input the settings name."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from livebeat.inputs.pcm import PcmFormat
 from livebeat.inputs.pipe import Pipe
 from livebeat.inputs.playback import Playback
 from livebeat.inputs.stdin import Stdin
+from livebeat.terminal.console import complain
 from livebeat.values import validation
 
 
@@ -36,10 +37,13 @@ def click_bpm(name: str | None) -> float | None:
         return validation.bpm(name.partition(":")[2] or 120)
 
 
-def open_file(path: Path, settings: Settings) -> AudioFile | MidiFile:
+def open_file(
+    path: Path, settings: Settings, report: Callable[[str], None] = complain
+) -> AudioFile | MidiFile:
+    """`report` gets a line if some of the audio turns out to be unreadable."""
     if is_midi_file(path):
         return MidiFile(path, settings.channel, settings.drum_map)
-    return AudioFile(path, settings.channel)
+    return AudioFile(path, settings.channel, report)
 
 
 def open_input(
@@ -62,7 +66,7 @@ def open_input(
             pcm = PcmFormat(encoding, int(rate), int(channels))
         return Pipe(open(0, "rb", closefd=False), stdin, pcm, settings.channel, block_seconds)
     if name and not pinned and input_kind(name) == "file":
-        file = open_file(Path(name), settings)
+        file = open_file(Path(name), settings, report=lambda text: None)
         return PacedSource(name, file.sample_rate, _played(file))
     prefix, wanted = split_prefix(name)
     if name and prefix and (pinned == prefix if pinned else not _is_a_device(name, rescan)):
@@ -85,4 +89,4 @@ def _is_a_device(name: str, rescan: bool) -> bool:
 def _played(file: AudioFile | MidiFile) -> Iterator[Samples]:
     yield from file.blocks(round(BLOCK_SECONDS * file.sample_rate))
     if file.damage:
-        raise EOFError(f"{file.path} is damaged from here on ({file.damage})")
+        raise EOFError(f"{file.path}: {file.damage}")

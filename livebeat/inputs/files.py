@@ -1,140 +1,123 @@
-"""Streams audio files: through libsndfile, or through ffmpeg for what that cannot read."""
+"""Streams an audio file, whole and on its own timeline, or says where that could not be done."""
 
 import os
-import shutil
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from livebeat.errors import LivebeatError, SettingError
-from livebeat.inputs import mp3
+from livebeat.errors import SettingError
 from livebeat.inputs.base import Samples, check_audio, pick_channel
-from livebeat.inputs.pcm import PcmFormat, read_wav_header
-from livebeat.startup.libraries import libraries_silenced
+from livebeat.inputs.decoders import Decoder, DecodingError
+from livebeat.inputs.file_parts import Part, parts_of, stream_decoder
+from livebeat.terminal.console import complain
 from livebeat.values import validation
 
 _READ_FRAMES = 16384
+_MISSING_SECONDS = 0.1
+"""A part may fall this far short of its stated length."""
 
 
 class AudioFile:
-    """An open audio file. The errors that it raises begin with its path."""
+    """An open audio file. The errors that it raises begin with its path.
 
-    def __init__(self, path: Path, channel: int | None = None) -> None:
+    If some of it cannot be read, `report` gets one line about that when the blocks end.
+    """
+
+    def __init__(
+        self, path: Path, channel: int | None = None, report: Callable[[str], None] = complain
+    ) -> None:
         self.path = path
-        self.frames: int | None = None
-        """Its length in frames, if the file states it."""
         self.damage = ""
-        """Why reading ended early, if it did."""
-        self._channel = channel
-        self._sound: Any = None
-        self._pcm: PcmFormat | None = None
-        self._decoder: subprocess.Popen[bytes] | None = None
+        """What has been missed so far, and where. Empty if nothing has."""
+        self._channel, self._report = channel, report
+        self._open_part = ExitStack()
+        self._frames_read = 0
         try:
-            self._file: Any = path.open("rb")
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", error)
-            raise SettingError(f"{path}: cannot read it ({cause}). Check the path.") from None
-        try:
-            with validation.error_context(str(path)), libraries_silenced():
-                self.sample_rate, channels = self._open()
-                check_audio(self.sample_rate, channels, channel)
+            with validation.error_context(str(path)):
+                self._parts, self._decoder = self._open()
+                self.sample_rate, self._channels = self._decoder.sample_rate, self._decoder.channels
+                check_audio(self.sample_rate, self._channels, channel)
         except BaseException:
             self.close()
             raise
+        stated = [self._decoder.frames or self._parts[0].frames]
+        stated += [part.frames for part in self._parts[1:]]
+        self.frames = sum(filter(None, stated)) if all(stated) else None
+        """About how long it is, if that is known."""
 
-    def _open(self) -> tuple[int, int]:
-        soundfile = _soundfile()
+    def _open(self) -> tuple[list[Part], Decoder]:
         try:
-            name = str(self.path) if sys.platform == "win32" else os.fsencode(self.path)
-            self._sound = soundfile.SoundFile(name)
-            if self._sound.format == "MP3" and self._file.seekable() and sys.platform != "win32":
-                self._reopen_mp3()
-            # Or soundfile seeks after every read, which makes the MP3 decoder drop frames.
-            self._sound.seekable = lambda: False
-            if self._sound.frames:
-                self.frames = self._sound.frames if self._sound.frames < 2**60 else None
-                return self._sound.samplerate, self._sound.channels
-            self._sound.close()
-        except (soundfile.SoundFileError, TypeError):  # TypeError is for a name in .raw.
-            pass
-        self._sound = None
-        # A recorder that lost power leaves a WAV file whose header says that it is empty.
-        self._pcm = read_wav_header(self._file) or self._open_with_ffmpeg()
-        return self._pcm.sample_rate, self._pcm.channels
-
-    def _reopen_mp3(self) -> None:
-        self._file.close()
-        self._file = mp3.piped(self.path)
-        with suppress(_soundfile().SoundFileError):  # The guessed length is better than nothing.
-            guessing = self._sound
-            self._sound = _soundfile().SoundFile(os.dup(self._file.fileno()))
-            guessing.close()
-
-    def _open_with_ffmpeg(self) -> PcmFormat:
-        if not shutil.which("ffmpeg"):
+            is_plain = os.path.isfile(self.path)
+            parts = parts_of(self.path) if is_plain else [Part(partial(stream_decoder, self.path))]
+            return parts, self._open_part.enter_context(parts[0].open())
+        except SettingError:
+            raise
+        except DecodingError as error:
             raise SettingError(
-                "not WAV, FLAC, AIFF, Ogg or MP3 audio. For M4A or video, install ffmpeg."
-            )
-        # Only the file itself may be opened: a playlist could otherwise name a URL.
-        command = ["ffmpeg", "-nostdin", "-v", "quiet", "-protocol_whitelist", "file"]
-        command += ["-i", f"file:{self.path}", "-vn", "-c:a", "pcm_f32le", "-f", "wav", "-"]
-        self._decoder = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
-        self._file.close()
-        self._file = self._decoder.stdout
-        if pcm := read_wav_header(self._file):
-            return pcm
-        raise SettingError("it holds no audio that can be decoded. Check that it plays.")
+                f"it cannot be decoded ({_cause(error)}). Check that it plays."
+            ) from None
+        except (OSError, ValueError) as error:
+            raise SettingError(f"cannot read it ({_cause(error)}). Check the path.") from None
 
     def blocks(self, frames: int = _READ_FRAMES) -> Iterator[Samples]:
-        """Blocks of shape (frames, channels), up to the end or to any damage."""
-        while not self.damage and len(samples := self._read(frames * -(-_READ_FRAMES // frames))):
-            samples = pick_channel(samples, self._channel)
-            yield from (samples[n : n + frames] for n in range(0, len(samples), frames))
-
-    def _read(self, frames: int) -> Samples:
+        """Blocks of shape (frames, channels). The last of a part may be shorter."""
         try:
-            if self._pcm:
-                data = self._file.read(frames * self._pcm.frame_bytes)
-                if not data and self._decoder and self._decoder.wait():
-                    self.damage = "ffmpeg could decode no more"
-                return self._pcm.decode(data)
-            with libraries_silenced() if self._sound.format == "MP3" else nullcontext():
-                return np.asarray(self._sound.read(frames, "float32", always_2d=True))
-        except (OSError, _soundfile().SoundFileError) as error:
-            self.damage = str(error)
-            return np.zeros((0, 1), np.float32)
+            for samples in self._samples(frames * -(-_READ_FRAMES // frames)):
+                self._frames_read += len(samples)
+                samples = pick_channel(samples, self._channel)
+                yield from (samples[n : n + frames] for n in range(0, len(samples), frames))
+        except (OSError, DecodingError) as error:
+            self._note(f"nothing after {self._place()} can be read ({_cause(error)})")
+        if self.damage:
+            self._report(f"{self.path}: {self.damage}. Export it again for the whole of it.")
+
+    def _samples(self, frames: int) -> Iterator[Samples]:
+        for number, part in enumerate(self._parts):
+            if number:
+                self._open_part.close()
+                self._decoder = self._open_part.enter_context(part.open())
+            if self._decoder.sample_rate != self.sample_rate:
+                raise DecodingError(f"the sample rate changes to {self._decoder.sample_rate} Hz")
+            if part.after_damage and not self.damage:
+                self._note(f"it is damaged at {self._place()}, so later times may be early")
+            first = self._frames_read
+            try:
+                while len(samples := self._decoder.read(frames)):
+                    yield _with_channels(samples, self._channels)
+            except DecodingError:
+                if part is self._parts[-1]:
+                    raise
+            stated = (self._decoder.frames if part.frames is None else part.frames) or 0
+            missing = (first + stated - self._frames_read) / self.sample_rate
+            if missing > _MISSING_SECONDS and not self.damage:
+                self._note(f"{missing:.1f} s before {self._place()} is missing or damaged")
+
+    def _place(self) -> str:
+        return f"{self._frames_read / self.sample_rate:.1f} s"
+
+    def _note(self, damage: str) -> None:
+        self.damage = f"{self.damage}, and {damage}" if self.damage else damage
 
     def close(self) -> None:
-        if self._sound is not None:
-            self._sound.close()
-        self._file.close()
-        if self._decoder:
-            self._decoder.kill()
-            self._decoder.wait()
+        self._open_part.close()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        at: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *error: object) -> None:
         self.close()
 
 
-def _soundfile() -> Any:
-    try:
-        import soundfile
-    except OSError:
-        raise LivebeatError(
-            "libsndfile is missing, so files cannot be read. Install libsndfile1."
-        ) from None
-    return soundfile
+def _with_channels(samples: Samples, channels: int) -> Samples:
+    """A part with another number of channels than the first is mixed down, and given to each."""
+    if samples.shape[1] == channels:
+        return samples
+    return np.repeat(samples.mean(axis=1, keepdims=True), channels, axis=1)
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).rstrip(". ")

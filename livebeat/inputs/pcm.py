@@ -17,33 +17,39 @@ _WAV_ENCODINGS = {
     (3, 64): "f64le",
 }
 _EXTENSIBLE = 0xFFFE
-_LARGEST_CHUNK = 2**24
+_READ_BYTES = 2**16
 
 
 @dataclass(frozen=True)
 class PcmFormat:
     encoding: str
+    """As ffmpeg names it: u8, s16le, s24be, f32le and so on."""
     sample_rate: int
     channels: int
 
     @property
     def frame_bytes(self) -> int:
-        return self.channels * int(self.encoding.removesuffix("le")[1:]) // 8
+        return self.channels * int(self.encoding[1:].rstrip("bel")) // 8
+
+    def read(self, stream: IO[bytes], frames: int) -> Samples:
+        return self.decode(stream.read(frames * self.frame_bytes))
 
     def decode(self, data: bytes) -> Samples:
         """The whole frames in `data`, of shape (frames, channels)."""
         data = data[: len(data) - len(data) % self.frame_bytes]
+        width, big_endian = self.frame_bytes // self.channels, self.encoding.endswith("be")
         if self.encoding.startswith("f"):
-            samples = np.frombuffer(data, f"<f{self.frame_bytes // self.channels}")
-        elif self.encoding == "u8":
+            samples = np.frombuffer(data, f"{'>' if big_endian else '<'}f{width}")
+        elif self.encoding.startswith("u"):
             samples = np.frombuffer(data, "u1") / 128 - 1
         else:
             # Each sample's bytes become the top of a 32-bit number.
-            given = np.frombuffer(data, "u1").reshape(-1, self.frame_bytes // self.channels)
+            given = np.frombuffer(data, "u1").reshape(-1, width)
             wide = np.zeros((len(given), 4), "u1")
-            wide[:, -given.shape[1] :] = given
+            wide[:, -width:] = given[:, ::-1] if big_endian else given
             samples = wide.view("<i4") / 2**31
-        return samples.astype(np.float32).reshape(-1, self.channels)
+        with np.errstate(all="ignore"):  # Damaged floats may be beyond 32 bits, or not numbers.
+            return samples.astype(np.float32).reshape(-1, self.channels)
 
 
 def read_wav_header(stream: IO[bytes]) -> PcmFormat | None:
@@ -55,11 +61,19 @@ def read_wav_header(stream: IO[bytes]) -> PcmFormat | None:
         name, size = struct.unpack("<4sI", head)
         if name == b"data":
             return found
-        body = stream.read(min(size + size % 2, _LARGEST_CHUNK))
+        body = _start_of_chunk(stream, size + size % 2)
         if name == b"fmt " and len(body) >= 16:
-            tag, channels, sample_rate, _, _, bits = struct.unpack_from("<HHIIHH", body)
+            tag, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", body)
             if tag == _EXTENSIBLE:
                 tag = int.from_bytes(body[24:26], "little")
-            if (tag, bits) in _WAV_ENCODINGS and channels:
+            if (tag, bits) in _WAV_ENCODINGS and channels and frame_bytes <= channels * bits // 8:
                 found = PcmFormat(_WAV_ENCODINGS[tag, bits], sample_rate, channels)
     return None
+
+
+def _start_of_chunk(stream: IO[bytes], size: int) -> bytes:
+    """Read past a chunk of any size, and return its first bytes."""
+    start = piece = stream.read(min(size, _READ_BYTES))
+    while piece and (size := size - len(piece)):
+        piece = stream.read(min(size, _READ_BYTES))
+    return start

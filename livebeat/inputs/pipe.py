@@ -7,11 +7,13 @@ audio than there has been time for, which tells them apart.
 
 import io
 import queue
+import re
 import threading
 import time
 
 from livebeat.errors import SettingError
 from livebeat.inputs.base import BLOCK_SECONDS, Block, check_audio, pick_channel
+from livebeat.inputs.containers import mp3
 from livebeat.inputs.pcm import PcmFormat, read_wav_header
 from livebeat.inputs.stdin import Stdin
 from livebeat.values import validation
@@ -24,7 +26,11 @@ _FASTEST_CRYSTAL = 1.002
 """A recorder's sample clock may run this much faster than the host's clock."""
 _READ_BYTES = 65536
 _BLOCKS_AHEAD = 12
-_PACKED = (b"fLaC", b"OggS", b"FORM", b"ID3\x02", b"ID3\x03", b"ID3\x04")
+_FILE_MARK = re.compile(
+    rb"RIF[FX]|RF64|riff|FORM|caff|\.snd|fLaC|OggS|ID3[\x02-\x04]|MThd|wvpk|\x1aE\xdf\xa3|....ftyp",
+    re.DOTALL,
+)
+"""How audio files begin. Taken for raw PCM, they would be noise."""
 
 
 class Pipe:
@@ -40,7 +46,7 @@ class Pipe:
     ) -> None:
         """Wait for the first bytes. `pcm` is the format unless they are a WAV header."""
         if not stdin.taken_bytes.value:
-            pcm = _read_format(stream, pcm)
+            pcm = read_format(stream, pcm)
         with validation.error_context("stdin"):
             check_audio(pcm.sample_rate, pcm.channels, channel)
         self.sample_rate: float = pcm.sample_rate
@@ -111,11 +117,12 @@ class Pipe:
         return block
 
 
-def _read_format(stream: io.BufferedReader, raw: PcmFormat) -> PcmFormat:
-    mark = stream.peek(4)[:4]
-    if not mark:
+def read_format(stream: io.BufferedReader, raw: PcmFormat) -> PcmFormat:
+    """Read up to the first sample. With no WAV header, the format is `raw`."""
+    start = stream.peek(_READ_BYTES)
+    if not start:
         raise SettingError("stdin is empty. Pipe audio into it, or name another --input.")
-    if mark not in (b"RIFF", b"RF64", *_PACKED):
+    if not _FILE_MARK.match(start) and not mp3.starts_run(start, 0):
         return raw
     if header := read_wav_header(stream):
         return header

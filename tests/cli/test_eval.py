@@ -42,7 +42,7 @@ def test_folders_give_a_row_each_a_mean_and_a_chart(folders, capsys):
         ("0.0", "two $_$"),
         ("50.0", "mean of 2"),
     ]
-    assert not err
+    assert err == "livebeat: wrote charts/coverage.png\n"
     assert (folders / "charts/coverage.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -93,7 +93,9 @@ def test_a_reference_that_track_wrote_is_pointed_out(folders, capsys):
     [
         ("ref/one.beats none", "none: cannot read it"),
         ("ref none", "none: cannot list it"),
-        ("ref .", "no beat file in ."),
+        ("ref .", "no beat file in . (.beats"),
+        (". est", "not searched. Put the true beats there"),
+        ("ref est --plot link.png", "link.png is a link to"),
         ("ref est --context 1", "--context: cannot use '1'"),
         ("ref est --skip soon", "--skip: cannot use 'soon'"),
         ("ref est --plot ref/one.beats", "End it in .png"),
@@ -101,6 +103,7 @@ def test_a_reference_that_track_wrote_is_pointed_out(folders, capsys):
     ],
 )
 def test_mistakes_get_one_line(folders, capsys, words, message):
+    (folders / "link.png").symlink_to("ref/one.beats")
     assert main(["eval", *words.split()]) != 0
     [line] = capsys.readouterr().err.splitlines()
     assert message in line

@@ -46,7 +46,9 @@ def test_it_prints_the_live_trackers_beats_and_loads_nothing_else(livebeat):
 def test_offline_writes_every_kind_of_file(capsys):
     assert track("song.wav --offline --out new/dir --clicks --labels --tempo-map") == 0
     out, err = capsys.readouterr()
-    report = re.fullmatch(r"song.wav: (\S+) BPM, mean mutual agreement (\S+) bits\n", err)
+    summary, *written = err.splitlines(keepends=True)
+    assert sorted(written) == [f"livebeat: wrote {p}\n" for p in sorted(Path("new/dir").glob("s*"))]
+    report = re.fullmatch(r"song.wav: (\S+) BPM, mean mutual agreement (\S+) bits\n", summary)
     assert not out and float(report[1]) == pytest.approx(120, abs=0.2) and float(report[2]) > 3
     beats = np.loadtxt("new/dir/song.beats")
     assert beats[:, 0] == pytest.approx(BEATS, abs=0.015)
@@ -102,7 +104,7 @@ def test_every_kind_of_result_is_kept_once_it_has_been_edited():
 def test_a_bad_file_does_not_stop_the_rest(capsys):
     soundfile.write("quiet.wav", np.zeros(RATE), RATE)
     assert track("none.wav quiet.wav song.wav --offline --out out") == 1
-    missing, quiet, _ = capsys.readouterr().err.splitlines()
+    missing, quiet, *_ = capsys.readouterr().err.splitlines()
     assert "none.wav: cannot read it" in missing and quiet == "quiet.wav: no beats found"
     assert Path("out/quiet.beats").read_text() == ""
     assert len(np.loadtxt("out/song.beats")) == len(BEATS)
@@ -135,7 +137,8 @@ def test_a_terminal_gets_a_progress_bar_apart_from_the_beats(capsys, monkeypatch
     assert np.loadtxt(io.StringIO(capsys.readouterr().out)).shape[1] == 2
 
 
-def test_a_folder_is_met_with_a_pattern_for_its_files(capsys):
-    Path("takes").mkdir()
-    assert track("takes") == 1
-    assert "takes/*.wav" in capsys.readouterr().err
+def test_a_folder_gives_each_of_its_recordings_and_never_its_own_results(capsys):
+    shutil.copy("song.wav", "other.wav")
+    assert track(". --out . --clicks") == track(". --out . --clicks") == 0
+    assert sorted(path.name for path in Path().glob("*.beats")) == ["other.beats", "song.beats"]
+    assert Path("other.beats").read_text() == Path("song.beats").read_text() != ""

@@ -165,7 +165,8 @@ def test_one_bad_file_in_a_batch_loses_no_other(compiled, livebeat, wav, tmp_pat
     shutil.copy(wav, last := tmp_path / "last.wav")
     result = livebeat("track", wav, bad, tmp_path / "gone.wav", last, "--out", tmp_path / "out")
     assert result.returncode != 0
-    assert [("bad.wav" in line, "gone.wav" in line) for line in result.stderr.splitlines()] == [
+    errors = [line for line in result.stderr.splitlines() if "livebeat: wrote" not in line]
+    assert [("bad.wav" in line, "gone.wav" in line) for line in errors] == [
         (True, False),
         (False, True),
     ]
