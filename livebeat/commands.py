@@ -1,12 +1,15 @@
 """The performer's commands. Keys, OSC, MIDI, phones, `ctl` and the docs all map onto these."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from livebeat.errors import SettingError
 from livebeat.options import read_beats_per_bar, read_nudge, read_offset
+from livebeat.tracking.performer import actions
+from livebeat.tracking.performer.actions import Action
 from livebeat.values import validation
 from livebeat.values.validation import Reader
 
@@ -19,32 +22,89 @@ class Definition:
     form: str = ""
     """How its value is written. A button has none."""
     reader: Reader[Any] | None = None
+    action: Callable[[Any, float], Action] | None = None
+    """Makes what the tracker takes, from the value and the time at which it was given."""
+
+
+def _button(key: str, text: str, action: Action) -> Definition:
+    return Definition(key, text, action=lambda value, time: action)
+
+
+def _timed(key: str, text: str, make: Callable[[float], Action]) -> Definition:
+    return Definition(key, text, action=lambda value, time: make(time))
+
+
+def _valued(
+    key: str, text: str, form: str, reader: Reader[Any], make: Callable[[Any], Action]
+) -> Definition:
+    return Definition(key, text, form, reader, lambda value, time: make(value))
+
+
+def _setting(key: str, text: str, form: str, reader: Reader[Any], option: str) -> Definition:
+    return _valued(key, text, form, reader, partial(actions.Configure, option))
+
+
+def _read_bar_or_section(given: Any) -> str:
+    """OSC senders give a bar's number as a float."""
+    return validation.text(int(given) if isinstance(given, float) and given.is_integer() else given)
 
 
 COMMANDS = {
-    "tap": Definition("space", "Tap the beat: two or more taps give the tempo and the phase."),
-    "one": Definition("1", "The nearest beat is the first of the bar."),
-    "half": Definition("h", "Go on at half the tempo."),
-    "double": Definition("d", "Go on at double the tempo."),
-    "third": Definition("3", "Go on at a third of the tempo."),
-    "triple": Definition("t", "Go on at three times the tempo."),
-    "flip": Definition("f", "Move to the off-beat."),
-    "earlier": Definition("left", "Nudge the beat 10 ms earlier, until beats cease."),
-    "later": Definition("right", "Nudge the beat 10 ms later, until beats cease."),
-    "nudge": Definition("", "Nudge the beat by any amount, up to 250 ms.", "MS", read_nudge),
-    "hold": Definition("o", "Keep the tempo and ignore the input.", "on|off", validation.switch),
-    "start": Definition("s", "Start the receivers from the top, on the next bar."),
-    "stop": Definition("x", "Stop the receivers on the next bar, until `start` or `reset`."),
-    "set_bpm": Definition("b", "Set the tempo, and track near it.", "BPM", validation.bpm),
-    "set_range": Definition("r", "Set the tempos to consider.", "LO-HI", validation.bpm_range),
-    "set_beats_per_bar": Definition("m", "Set the meter.", "N|auto", read_beats_per_bar),
-    "set_offset": Definition("e", "Set the global offset.", "MS", read_offset),
-    "reset": Definition("ctrl+r", "End the beats, forget the song, and listen afresh."),
-    "next": Definition("n", "Go to the next song of the set list."),
-    "previous": Definition("p", "Go to the previous song of the set list."),
-    "song": Definition("", "Go to a song of the set list.", "N|NAME", validation.text),
+    "tap": _timed(
+        "space", "Tap the beat: two or more taps give the tempo and the phase.", actions.Tap
+    ),
+    "one": _timed("1", "The nearest beat is the first of the bar.", actions.One),
+    "half": _button("h", "Go on at half the tempo.", actions.ScaleTempo(1 / 2)),
+    "double": _button("d", "Go on at double the tempo.", actions.ScaleTempo(2)),
+    "third": _button("3", "Go on at a third of the tempo.", actions.ScaleTempo(1 / 3)),
+    "triple": _button("t", "Go on at three times the tempo.", actions.ScaleTempo(3)),
+    "flip": _button("f", "Move to the off-beat.", actions.Flip()),
+    "earlier": _button("left", "Nudge the beat 10 ms earlier, until beats cease.", actions.EARLIER),
+    "later": _button("right", "Nudge the beat 10 ms later, until beats cease.", actions.LATER),
+    "nudge": _valued(
+        "", "Nudge the beat by any amount, up to 250 ms.", "MS", read_nudge, actions.Nudge
+    ),
+    "hold": _valued(
+        "o", "Keep the tempo and ignore the input.", "on|off", validation.switch, actions.Hold
+    ),
+    "start": _button("s", "Start the receivers from the top, on the next bar.", actions.Start()),
+    "stop": _button(
+        "x", "Stop the receivers on the next bar, until `start` or `reset`.", actions.Stop()
+    ),
+    "end": _button("", "End the song: Stop now, and arm the set list's next song.", actions.End()),
+    "set_bpm": _valued(
+        "b", "Set the tempo, and track near it.", "BPM", validation.bpm, actions.SetTempo
+    ),
+    "set_range": _setting(
+        "r", "Set the tempos to consider.", "LO-HI", validation.bpm_range, "bpm_range"
+    ),
+    "set_beats_per_bar": _setting(
+        "m", "Set the meter.", "N|auto", read_beats_per_bar, "beats_per_bar"
+    ),
+    "set_offset": _setting("e", "Set the global offset.", "MS", read_offset, "offset"),
+    "reset": _button(
+        "ctrl+r", "End the beats, forget the song, and listen afresh.", actions.Reset()
+    ),
+    "next": _button("n", "Go to the next song of the set list.", actions.StepSong(1)),
+    "previous": _button("p", "Go to the previous song of the set list.", actions.StepSong(-1)),
+    "song": _valued(
+        "", "Go to a song of the set list.", "N|NAME", validation.text, actions.ChooseSong
+    ),
+    "locate": _valued(
+        "",
+        "The next bar is this one, or this section's first.",
+        "BAR|SECTION",
+        _read_bar_or_section,
+        actions.Locate,
+    ),
+    "bar_back": _button("", "Count one bar less, from the next bar.", actions.StepBar(-1)),
+    "bar_on": _button("", "Count one bar more, from the next bar.", actions.StepBar(1)),
+    "again": _button("", "When this section ends, play it again.", actions.RepeatSection()),
+    "next_section": _button("", "The next bar begins the next section.", actions.NextSection()),
 }
 """These steer the tracker and the set list."""
+PROGRAM = "program"
+"""The name of the command that a MIDI program change gives. It cannot be typed."""
 
 
 class ForOutput(NamedTuple):
@@ -96,6 +156,14 @@ class Command:
 
     name: str
     value: Any = None
+
+    def action(self, time: float) -> Action:
+        """What the tracker takes for one of `COMMANDS`, given at a time on its clock."""
+        if self.name == PROGRAM:
+            return actions.ChooseProgram(self.value)
+        make = COMMANDS[self.name].action
+        assert make
+        return make(self.value, time)
 
     def __str__(self) -> str:
         """As it would be typed."""

@@ -9,5 +9,9 @@ class SettingError(LivebeatError, ValueError):
     """A setting, argument or command has a value that cannot be used."""
 
 
+class Refusal(LivebeatError):
+    """A command cannot be carried out as things stand. Nothing has changed."""
+
+
 class Unavailable(LivebeatError):
     """A device, port or target is not there now. It may come later."""

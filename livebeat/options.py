@@ -20,6 +20,7 @@ read_offset = validation.with_suffix(validation.number(-500, 500), "ms")
 read_nudge = validation.with_suffix(validation.number(-250, 250), "ms")
 read_beats_per_bar = validation.optional(validation.meter, "auto")
 read_count_in_bars = validation.whole(1, 4)
+read_hold_bars = validation.whole(1, 9999)
 read_responsiveness = validation.number(0, 1, RESPONSIVENESS)
 
 
@@ -70,7 +71,7 @@ class Options(Checked):
         0.0, read_offset, "MS", "Send every beat this much later, or earlier if negative."
     )
     hold_bars: int = setting(
-        8, validation.whole(1, 9999), "N", "Bars that the clock plays on through a break."
+        8, read_hold_bars, "N", "Bars that the clock plays on through a break."
     )
     stop_after_hold: bool = setting(
         True, validation.switch, "", "Send Stop when the hold runs out and beats cease."

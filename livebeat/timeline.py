@@ -22,6 +22,12 @@ class Beat:
     """From 0 to 1."""
     position: int
     """1 is the first beat of the bar."""
+    song_beat: int | None = None
+    """Beats since the top of the song, as the receivers count them. None while they are stopped."""
+    bar: int = 0
+    """The bar's number, from 1 at the top of the song. Beats before the first bar have 0."""
+    song: str | None = None
+    section: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +50,33 @@ class Timeline:
 
 
 @dataclass(frozen=True, slots=True)
+class Place:
+    """Where a beat is in the show."""
+
+    bar: int = 0
+    """1 at the top of the song. Until Start, bars count from the first downbeat that was sent."""
+    song: str | None = None
+    song_index: int | None = None
+    """In the set list, where two songs may have one name."""
+    section: str | None = None
+    section_bar: int | None = None
+    """The section's first bar."""
+    next_section: str | None = None
+    bars_to_go: int | None = None
+    """Until the next section begins, this bar included."""
+
+    def after(self, bars: int) -> "Place":
+        """The place some bars on. It knows of no section beyond the next."""
+        if not bars:
+            return self
+        bar, to_go = self.bar + bars, self.bars_to_go
+        if to_go is None or bars < to_go:
+            return replace(self, bar=bar, bars_to_go=to_go and to_go - bars)
+        entered = replace(self, bar=bar, section=self.next_section, section_bar=self.bar + to_go)
+        return replace(entered, next_section=None, bars_to_go=None)
+
+
+@dataclass(frozen=True, slots=True)
 class BeatEvent:
     """All that is decided about one beat. Until the next event, it stands for later beats too."""
 
@@ -58,9 +91,20 @@ class BeatEvent:
     placements: int = 0
     """How often the performer or a new song has set the bar. If `song_beat` jumps and this stays
     the same, livebeat has moved the one by itself."""
+    place: Place = Place()
 
     def beat(self) -> Beat:
-        return Beat(self.timeline.time, self.timeline.bpm, self.confidence, self.position)
+        timeline, place = self.timeline, self.place
+        return Beat(
+            timeline.time,
+            timeline.bpm,
+            self.confidence,
+            self.position,
+            self.song_beat,
+            place.bar,
+            place.song,
+            place.section,
+        )
 
     def at(self, time: float) -> "BeatEvent":
         """The same event with its beat at another time, as on another clock."""
@@ -69,9 +113,11 @@ class BeatEvent:
     def after(self, beats: int) -> "BeatEvent":
         """The event that this one stands for, some beats on."""
         now = self.timeline
+        bars, beats_into_bar = divmod(self.position - 1 + beats, self.beats_per_bar)
         return replace(
             self,
             timeline=Timeline(now.bpm, now.beat + beats, now.time_of(now.beat + beats)),
-            position=(self.position - 1 + beats) % self.beats_per_bar + 1,
+            position=beats_into_bar + 1,
             song_beat=None if self.song_beat is None else self.song_beat + beats,
+            place=self.place.after(bars) if self.sounding else self.place,
         )

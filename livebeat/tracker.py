@@ -1,11 +1,15 @@
 """The public interface to the core: samples and commands in, beats out."""
 
+import contextlib
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from livebeat.errors import Refusal
 from livebeat.options import Options, read_nudge
+from livebeat.repertoire.songs import read_bar
 from livebeat.timeline import Beat, State
+from livebeat.tracking.performer import actions
 from livebeat.tracking.pipeline import Pipeline
 from livebeat.values import validation
 
@@ -60,83 +64,101 @@ class Tracker:
 
     def tap(self, time: float | None = None) -> None:
         """A tap on the beat, now or at `time`. From the second on, taps give tempo and phase."""
-        self._pipeline.controls.tap(self._moment(time))
+        self._apply(actions.Tap(self._moment(time)))
 
     def one(self, time: float | None = None) -> None:
         """The beat nearest to now, or to `time`, is the first of the bar."""
-        self._pipeline.controls.one(self._moment(time))
+        self._apply(actions.One(self._moment(time)))
 
     def set_bpm(self, bpm: float) -> None:
         """Take this tempo and track near it. With no beats going, expect it."""
         with validation.error_context("bpm"):
             bpm = validation.bpm(bpm)
-        self._pipeline.controls.set_bpm(bpm)
+        self._apply(actions.SetTempo(bpm))
 
     def half(self) -> None:
         """Go on at half the tempo, unless that is under 30 BPM."""
-        self._pipeline.controls.half()
+        self._apply(actions.ScaleTempo(1 / 2))
 
     def double(self) -> None:
         """Go on at double the tempo, unless that is over 300 BPM."""
-        self._pipeline.controls.double()
+        self._apply(actions.ScaleTempo(2))
 
     def third(self) -> None:
         """Go on at a third of the tempo, unless that is under 30 BPM."""
-        self._pipeline.controls.third()
+        self._apply(actions.ScaleTempo(1 / 3))
 
     def triple(self) -> None:
         """Go on at three times the tempo, unless that is over 300 BPM."""
-        self._pipeline.controls.triple()
+        self._apply(actions.ScaleTempo(3))
 
     def flip(self) -> None:
         """Move to the off-beat."""
-        self._pipeline.controls.flip()
+        self._apply(actions.Flip())
 
     def nudge(self, ms: float) -> None:
         """Move the beats later, or earlier if negative, until they cease."""
         with validation.error_context("nudge"):
             ms = read_nudge(ms)
-        self._pipeline.controls.nudge(ms)
+        self._apply(actions.Nudge(ms))
 
     def earlier(self) -> None:
-        self._pipeline.controls.earlier()
+        self._apply(actions.EARLIER)
 
     def later(self) -> None:
-        self._pipeline.controls.later()
+        self._apply(actions.LATER)
 
     def hold(self, on: bool = True) -> None:
         """Keep the tempo and ignore the input, until `hold(False)`."""
         with validation.error_context("hold"):
             on = validation.switch(on)
-        self._pipeline.controls.hold(on)
+        self._apply(actions.Hold(on))
 
     def start(self) -> None:
         """Start the transport from the top on the next bar, even if it is running."""
-        self._pipeline.controls.start()
+        self._apply(actions.Start())
 
     def stop(self) -> None:
         """Stop the transport on the next bar, until `start`. Beats go on."""
-        self._pipeline.controls.stop()
+        self._apply(actions.Stop())
 
     def set_range(self, bpm_range: tuple[float, float]) -> None:
-        self._pipeline.controls.set_range(_checked("bpm_range", bpm_range))
+        self._configure("bpm_range", bpm_range)
 
     def set_beats_per_bar(self, beats_per_bar: int | None) -> None:
         """With None, the meter is 3 or 4, as heard."""
-        self._pipeline.controls.set_beats_per_bar(_checked("beats_per_bar", beats_per_bar))
+        self._configure("beats_per_bar", beats_per_bar)
 
     def set_count_in_bars(self, bars: int) -> None:
-        self._pipeline.controls.set_count_in_bars(_checked("count_in_bars", bars))
+        self._configure("count_in_bars", bars)
 
     def set_offset(self, ms: float) -> None:
-        self._pipeline.controls.set_offset(_checked("offset", ms))
+        self._configure("offset", ms)
 
     def set_responsiveness(self, responsiveness: float | str) -> None:
-        self._pipeline.controls.set_responsiveness(_checked("responsiveness", responsiveness))
+        self._configure("responsiveness", responsiveness)
 
     def new_song(self) -> None:
         """Drop all that was learned and chosen for this song. If it is only held, beats cease."""
-        self._pipeline.controls.new_song()
+        self._apply(actions.NewSong())
+
+    def end(self) -> None:
+        """The song is over: beats cease and the transport stops, on the next beat."""
+        self._apply(actions.End())
+
+    def locate(self, bar: int) -> None:
+        """The next bar has this number. While the transport is stopped, it will start there."""
+        with validation.error_context("bar"):
+            bar = read_bar(bar)
+        self._apply(actions.Locate(str(bar)))
+
+    def _apply(self, action: actions.Action) -> None:
+        """A control that cannot be carried out as things stand does nothing."""
+        with contextlib.suppress(Refusal):
+            self._pipeline.apply(action)
+
+    def _configure(self, option: str, value: Any) -> None:
+        self._apply(actions.Configure(option, Options.check({option: value})[option]))
 
     def _moment(self, time: float | None) -> float:
         if time is None:
@@ -144,7 +166,3 @@ class Tracker:
         with validation.error_context("time"):
             now = round(self.time)
             return validation.number(now - _TAP_REACH_SECONDS, now + _TAP_REACH_SECONDS)(time)
-
-
-def _checked(option: str, value: Any) -> Any:
-    return Options.check({option: value})[option]

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.cli.progress import progress_bar
-from livebeat.config.setlist import Song
 from livebeat.config.settings import Settings
 from livebeat.errors import LivebeatError, SettingError
 from livebeat.files.result_files import check_writable, save_text
 from livebeat.formats.pairing import AUDIO_SUFFIXES, MIDI_SUFFIXES, piece_name, recordings_in
 from livebeat.options import Options
+from livebeat.repertoire.songs import Song
 from livebeat.startup.libraries import compile_progress, keep_scipy_out
 from livebeat.terminal.console import complain, printable
 from livebeat.timeline import Beat

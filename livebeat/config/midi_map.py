@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from livebeat.commands import Command, parse_command
+from livebeat.commands import PROGRAM, Command, parse_command
 from livebeat.errors import SettingError
 from livebeat.values import validation
 
@@ -66,7 +66,7 @@ class MidiMap:
     def command_for(self, message: Sequence[int]) -> Command | None:
         """The command that a MIDI message gives, if any. A program change gives `program`."""
         if len(message) == 2 and message[0] & 0xF0 == _PROGRAM:
-            return Command("program", message[1])
+            return Command(PROGRAM, message[1])
         if not (decoded := decode(message)):
             return None
         trigger, down = decoded

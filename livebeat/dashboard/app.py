@@ -17,7 +17,6 @@ from textual.timer import Timer
 from textual.widgets import Static
 
 from livebeat.commands import COMMANDS
-from livebeat.config.setlist import number_of
 from livebeat.dashboard import theme
 from livebeat.dashboard.connection import POLL_SECONDS, Connection
 from livebeat.dashboard.dialogs import Choice, Dialog, Prompt, Question, as_text
@@ -29,6 +28,7 @@ from livebeat.dashboard.panels import footer, headline
 from livebeat.dashboard.setup import Setup
 from livebeat.dashboard.view_model import View
 from livebeat.errors import LivebeatError, SettingError
+from livebeat.repertoire.setlist import number_of
 
 _LAMP_LEAD_SECONDS = 0.012
 """About how long Textual takes to put a change on the terminal."""

@@ -7,8 +7,8 @@ from pathlib import Path
 import tomlkit
 
 from livebeat.config.loading import FORMAT_VERSION
-from livebeat.config.setlist import Song
 from livebeat.files.result_files import save_text
+from livebeat.repertoire.songs import Song
 
 _HEADER = """\
 # Written by livebeat track. Put the songs in the order of the show, and check each tempo:
@@ -18,6 +18,7 @@ _HEADER = """\
 
 def save_setlist(path: Path, songs: Sequence[Song]) -> None:
     entries = [
-        {key: value for key, value in asdict(song).items() if value is not None} for song in songs
+        {key: value for key, value in asdict(song).items() if value not in (None, ())}
+        for song in songs
     ]
     save_text(path, _HEADER + tomlkit.dumps({"version": FORMAT_VERSION, "song": entries}))

@@ -14,7 +14,7 @@ from livebeat.jit.kernels import Floats, kernel
 from livebeat.offline.activations import Activations
 from livebeat.onsets import network
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.tracking.decision.likelihood import bar_states, tempo_class
+from livebeat.tracking.judges.network.likelihood import bar_states, tempo_class
 
 Indices = NDArray[np.int64]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats
-from livebeat.tracking.decision.evidence import SIGNAL_POWER
+from livebeat.tracking.input_level import SIGNAL_POWER
 
 SILENCE_DB = 45
 """Audio this far below the recording's loud passages is silence."""

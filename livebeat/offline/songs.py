@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from livebeat.config.setlist import Song
 from livebeat.offline.global_tempo import Times, global_bpm
+from livebeat.repertoire.songs import Song
 from livebeat.timeline import Beat
 from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 

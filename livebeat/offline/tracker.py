@@ -24,7 +24,7 @@ from livebeat.onsets.registry import NET
 from livebeat.options import Options
 from livebeat.timeline import Beat
 from livebeat.tracking.committee.member_specs import SHARED_CURVES
-from livebeat.tracking.decision.likelihood import chance_of_one
+from livebeat.tracking.judges.network.likelihood import chance_of_one
 from livebeat.values import validation
 
 Method = Literal["network", "ibt"]

@@ -3,6 +3,7 @@
 `livebeat.Tracker` and the engine process are both thin wrappers around this.
 """
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -12,17 +13,18 @@ from livebeat.jit.kernels import seldom_collecting
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.options import Options
+from livebeat.repertoire.songs import Song
 from livebeat.timeline import BeatEvent, State
-from livebeat.tracking.checkpoint import Checkpoint
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import features_for
-from livebeat.tracking.decision.parameters import Parameters
+from livebeat.tracking.controls.dispatch import Controls
 from livebeat.tracking.decision.state_machine import LockStateMachine
-from livebeat.tracking.performer.handlers import Controls
-from livebeat.tracking.performer.overrides import Overrides
+from livebeat.tracking.judges.network.judge import NetworkJudge
+from livebeat.tracking.judges.parameters import Parameters
+from livebeat.tracking.performer.actions import Action
+from livebeat.tracking.performer.choices import Choices
+from livebeat.tracking.performer.performer import Performer
 from livebeat.tracking.precompile import precompile
-
-_COMMANDED_OPTIONS = ("bpm_range", "beats_per_bar", "offset")
 
 
 class Pipeline:
@@ -34,10 +36,12 @@ class Pipeline:
         self,
         sample_rate: float,
         options: Options,
+        songs: Sequence[Song] = (),
         parameters: Parameters | None = None,
         extractor: FeatureExtractor | None = None,
     ) -> None:
-        """The last two are for fitting: other parameters, and features computed beforehand."""
+        """`songs` is the set list. The last two are for fitting: other parameters, and features
+        that were computed beforehand."""
         if not Pipeline._kernels_loaded:
             _load_kernels(sample_rate, options)
         self.sample_rate = sample_rate
@@ -48,11 +52,13 @@ class Pipeline:
         )
         """For display only: callers must not change it."""
         self.committee.set_range(*options.bpm_range)
+        parameters = parameters or Parameters()
+        judge = NetworkJudge(self.committee, self._extractor, parameters)
+        self._performer = Performer(options)
         self._machine = LockStateMachine(
-            self._extractor, self.committee, options, parameters or Parameters()
+            self._extractor, self.committee, judge, self._performer, parameters
         )
-        self.controls = Controls(self._machine, self.committee, lambda: self.time)
-        """The performer's commands."""
+        self._controls = Controls(self._machine, self.committee, self._performer, songs)
         self._hop_seconds = 1 / self._extractor.frame_rate
         self._hops = self._samples = 0
 
@@ -67,8 +73,13 @@ class Pipeline:
             self._hops += 1
             now = self._hops * self._hop_seconds
             if now >= machine.next_review and (event := machine.review(now)):
+                self._controls.songs.note(event, now)
                 events.append(event)
         return events
+
+    def apply(self, action: Action) -> None:
+        """Carry out a command, or raise a `LivebeatError` that says why it cannot be done."""
+        self._controls.apply(action, self.time)
 
     @property
     def time(self) -> float:
@@ -78,7 +89,12 @@ class Pipeline:
     @property
     def options(self) -> Options:
         """As commands have left them."""
-        return self._machine.options
+        return self._performer.options
+
+    @property
+    def choices(self) -> Choices:
+        """All that the performer has chosen. With the last event, it is enough to `restore`."""
+        return self._performer.choices
 
     @property
     def state(self) -> State:
@@ -107,7 +123,7 @@ class Pipeline:
     @property
     def command_pending(self) -> bool:
         """Whether a pulse that the performer gave has yet to be sent."""
-        return self._machine.overrides.given is not None
+        return self._performer.given is not None
 
     @property
     def input_lost(self) -> bool:
@@ -122,47 +138,17 @@ class Pipeline:
         """Decide each beat early enough to cover this much input and output latency."""
         self._machine.lookahead = seconds
 
-    def checkpoint(self) -> Checkpoint:
-        machine = self._machine
-        overrides, follower = machine.overrides, machine.follower
-        chosen = {
-            "level": follower and follower.level_chosen,
-            "phase": follower and follower.phase_chosen,
-            "bar": machine.bar.chosen,
-        }
-        return Checkpoint(
-            options={name: getattr(machine.options, name) for name in _COMMANDED_OPTIONS},
-            count_in_bars=machine.options.count_in_bars,
-            held=overrides.held,
-            nudge_ms=1000 * overrides.nudge,
-            expected_bpm=overrides.expected_bpm,
-            chosen=tuple(name for name, fixed in chosen.items() if fixed),
-            armed=machine.transport.armed,
-            starting=machine.transport.restarting,
-            ceasing=overrides.ceasing,
-        )
+    def restore(self, choices: Choices, event: BeatEvent | None) -> None:
+        """Go on from another pipeline's choices and last event, given in this one's time.
 
-    def restore(self, checkpoint: Checkpoint, event: BeatEvent | None) -> None:
-        """Go on from another pipeline's checkpoint and last event, given in this one's time.
-
-        The caller passes `checkpoint.options` to the constructor.
+        Both pipelines must have been made with the same set list.
         """
-        machine = self._machine
-        machine.overrides = Overrides(
-            nudge=checkpoint.nudge_ms / 1000, held=checkpoint.held, ceasing=checkpoint.ceasing
-        )
-        machine.transport.armed = checkpoint.armed
-        machine.transport.restarting = checkpoint.starting
-        if checkpoint.count_in_bars:
-            self.controls.set_count_in_bars(checkpoint.count_in_bars)
-        if checkpoint.expected_bpm:
-            self.controls.set_bpm(checkpoint.expected_bpm)
+        self._performer.restore(choices)
+        self.committee.set_range(*self.options.bpm_range)
+        self.committee.anchor(choices.expected_bpm and 60 / choices.expected_bpm)
+        self._controls.songs.restore()
         if event:
-            machine.resume(event, self.time)
-        if follower := machine.follower:
-            follower.level_chosen = "level" in checkpoint.chosen
-            follower.phase_chosen = "phase" in checkpoint.chosen
-            machine.bar.chosen = "bar" in checkpoint.chosen
+            self._machine.resume(event, self.time)
 
 
 @seldom_collecting()

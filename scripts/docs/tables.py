@@ -9,9 +9,9 @@ from typing import Any
 
 from livebeat.cli.flags import flag_of
 from livebeat.commands import ALL_COMMANDS
-from livebeat.config.setlist import Song
 from livebeat.config.settings import TABLES, Settings
 from livebeat.options import Options
+from livebeat.repertoire.songs import Song
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -2,7 +2,7 @@
 
     python -m scripts.training.fit_decision CORPUS
 
-It prints the values to put in livebeat/tracking/decision/parameters.py. Run it after any change to
+It prints the values to put in livebeat/tracking/judges/parameters.py. Run it after any change to
 the network. Each round tries random changes to all parameters at once, in opposite pairs, and
 moves towards the better of each pair. The result is the mean over the rounds. All this averages
 over the noise of a few hundred clips.
@@ -17,7 +17,7 @@ import numpy as np
 from livebeat.evaluation.metrics import f_measure
 from livebeat.options import Options
 from livebeat.timeline import BeatEvent
-from livebeat.tracking.decision.parameters import FITTED, Parameters
+from livebeat.tracking.judges.parameters import FITTED, Parameters
 from scripts.benchmarks import stage
 from scripts.benchmarks.corpus import RATE, Piece, in_fitted_half, join, read_sets
 from scripts.rig import patterns

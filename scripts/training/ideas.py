@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from livebeat.options import Options
-from livebeat.tracking.decision.parameters import Parameters
+from livebeat.tracking.judges.parameters import Parameters
 from scripts.benchmarks import accuracy, stage
 from scripts.benchmarks.corpus import read_sets
 from scripts.training import export, replay

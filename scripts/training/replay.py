@@ -16,7 +16,7 @@ from livebeat.onsets.stft import KEPT_HOPS
 from livebeat.options import Options
 from livebeat.timeline import BeatEvent
 from livebeat.tracking.committee.member_specs import features_for
-from livebeat.tracking.decision.parameters import Parameters
+from livebeat.tracking.judges.parameters import Parameters
 from livebeat.tracking.pipeline import Pipeline
 
 _BATCH_HOPS = 256
@@ -55,7 +55,7 @@ def record(
 
 def track(features: Features, options: Options, parameters: Parameters) -> list[BeatEvent]:
     """The same events as the pipeline gives for the audio itself."""
-    return Pipeline(features.sample_rate, options, parameters, _Replay(features)).process([])
+    return Pipeline(features.sample_rate, options, (), parameters, _Replay(features)).process([])
 
 
 class _Replay(FeatureExtractor):

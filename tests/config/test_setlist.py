@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 
 from livebeat import SettingError
-from livebeat.config.setlist import SetList, Song, read_setlist
+from livebeat.config.setlist import read_setlist
+from livebeat.repertoire.setlist import find_program, find_song
+from livebeat.repertoire.songs import Section, Song
 
 EXAMPLE = Path(__file__).parents[2] / "configs/setlist.toml"
 
@@ -28,6 +30,9 @@ def test_the_example_reads_the_same_as_windows_saves_it(tmp_path, encoding):
         ('[[song]]\nname = "A"\n[[song]]\nname = "B"\nbmp = 9', "song 2: .*Did you mean 'bpm'"),
         ('[[song]]\nname = "A"\nbpm = 1200', "song 1: bpm: .*30 to 300"),
         ('[[song]]\nname = "A"\ncount_in_bars = 0', "song 1: count_in_bars: .*1 to 4"),
+        ('[[song]]\nname = "A"\n[[song.section]]\nname = "B"', "song 1: section: .*no bar"),
+        ('[[song]]\nname = "A"\n[song.section]\nbar = 1', r"\[\[song.section\]\]"),
+        ('[[song]]\nname = "A"\n' + '[[song.section]]\nname = "B"\nbar = 5\n' * 2, "bar 5 too"),
         ("[[song]]\nbpm = 120", "song 1: it has no name"),
         ('[[song]]\nname = "A"\nbpm = 120\nbpm_range = "60-100"', "outside its bpm_range"),
         ('[[song]]\nname = "A"\nprogram = 1\n' * 2, "song 2: program 1 is song 1's too"),
@@ -40,25 +45,27 @@ def test_a_mistake_names_the_file_and_the_song(tmp_path, text, words):
 
 
 @pytest.mark.parametrize(
-    ("how", "value", "index"),
+    ("find", "value", "index"),
     [
-        ("next", None, 1),
-        ("previous", None, None),
-        ("song", "2", 1),
-        ("song", "1999", 2),
-        ("song", "CAFE\u0301", 1),
-        ("program", 20, 2),
-        ("program", 1, 1),
-        ("program", 2, None),
-        ("program", 99, None),
+        (find_song, "2", 1),
+        (find_song, "1999", 2),
+        (find_song, "CAFE\u0301", 1),
+        (find_program, 20, 2),
+        (find_program, 1, 1),
+        (find_program, 2, None),
+        (find_program, 99, None),
     ],
 )
-def test_moving_through_it(how, value, index):
-    songs = SetList([Song("Opener"), Song("Caf\u00e9"), Song("1999", program=20)])
-    assert songs.go(how, value) == (None if index is None else songs.songs[index])
-    assert songs.index == (index or 0)
+def test_finding_a_song(find, value, index):
+    assert find([Song("Opener"), Song("Caf\u00e9"), Song("1999", program=20)], value) == index
 
 
 def test_an_unknown_song_gets_the_nearest():
     with pytest.raises(SettingError, match="Did you mean 'Opener'"):
-        SetList([Song("Opener")]).go("song", "opner")
+        find_song([Song("Opener")], "opner")
+
+
+def test_sections_are_read_in_the_order_of_their_bars(tmp_path):
+    sections = 'section = [{name = "Chorus", bar = 9}, {name = "Verse", bar = 1}]'
+    (path := tmp_path / "set.toml").write_text(f'[[song]]\nname = "A"\n{sections}')
+    assert read_setlist(path)[0].section == (Section("Verse", 1), Section("Chorus", 9))

@@ -8,9 +8,11 @@ from livebeat.cli.main import main
 from livebeat.commands import parse_command
 from livebeat.config.loading import load_settings
 from livebeat.config.midi_map import MidiMap, read_midi_map
-from livebeat.config.setlist import SetList, Song, read_setlist
+from livebeat.config.setlist import read_setlist
 from livebeat.config.targets import MidiTarget
 from livebeat.errors import SettingError
+from livebeat.repertoire.setlist import find_song
+from livebeat.repertoire.songs import Song
 
 COMMAND_OF = {
     "beats_per_bar": "set_beats_per_bar",
@@ -76,9 +78,8 @@ def test_a_targets_keys_and_a_pedals_command():
 
 
 def test_a_song_is_found_by_a_part_of_its_name_that_fits_no_other():
-    songs = SetList([Song(name) for name in ("Eye opener", "Opener [live]", "Blue", "Blue II")])
-    found = [songs.go("song", part).name for part in ("opener", "[LIVE]", "blue", "ii")]
+    songs = [Song(name) for name in ("Eye opener", "Opener [live]", "Blue", "Blue II")]
+    found = [songs[find_song(songs, part)].name for part in ("opener", "[LIVE]", "blue", "ii")]
     assert found == ["Opener [live]", "Opener [live]", "Blue", "Blue II"]
     with pytest.raises(SettingError, match="3 'Blue', 4 'Blue II'"):
-        songs.go("song", "blu")
-    assert songs.index == 3
+        find_song(songs, "blu")

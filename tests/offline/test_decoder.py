@@ -7,7 +7,7 @@ from livebeat.offline.activations import Activations
 from livebeat.offline.decoder import Weights, decode
 from livebeat.onsets import network
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.tracking.decision.likelihood import tempo_class
+from livebeat.tracking.judges.network.likelihood import tempo_class
 
 HOPS = 2000
 

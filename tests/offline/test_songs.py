@@ -1,7 +1,7 @@
 import numpy as np
 
-from livebeat.config.setlist import Song
 from livebeat.offline.songs import songs_in
+from livebeat.repertoire.songs import Song
 from livebeat.timeline import Beat
 from scripts.rig import sounds
 

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from livebeat.options import Options
 from livebeat.outputs.tick_scheduler import Scheduler
-from livebeat.timeline import BeatEvent, Timeline
+from livebeat.timeline import BeatEvent, Place, Timeline
 from livebeat.tracking.decision.transport import Transport
+from livebeat.tracking.performer.performer import Performer
 
 
 def song(positions, bpm=120.0, meter=4):
@@ -12,15 +14,19 @@ def song(positions, bpm=120.0, meter=4):
 
     The transport starts on the first one, and stops on silence.
     """
-    transport, events, position = Transport(autostart=True), [], 0
+    transport, events, position = Transport(Performer(Options())), [], 0
     for number, mark in enumerate(positions.replace(" ", "")):
         sounding = mark != "-"
         position = int(mark) if sounding else position % meter + 1
         if not sounding:
             transport.halt()
-        song_beat = transport.advance(position, meter, sounding, ready=True)
-        timeline = Timeline(bpm, number, 1 + number * 60 / bpm)
-        events.append(BeatEvent(timeline, position, meter, 0.75, sounding, song_beat))
+        if sounding and events and not events[-1].sounding:
+            transport.skip(0)
+        transport.advance(position, meter, sounding, ready=True)
+        timeline, place = Timeline(bpm, number, 1 + number * 60 / bpm), Place(transport.bar)
+        events.append(
+            BeatEvent(timeline, position, meter, 0.75, sounding, transport.song_beat, place=place)
+        )
     return events
 
 
@@ -31,7 +37,10 @@ def shifted(events, seconds, first):
 
 def further_on(events, beats):
     """The same, that many beats into the song."""
-    return [replace(event, song_beat=event.song_beat + beats) for event in events]
+    return [
+        replace(event, song_beat=event.song_beat + beats, place=event.place.after(beats // 4))
+        for event in events
+    ]
 
 
 def ticks_of(events, ticks_per_beat=24):

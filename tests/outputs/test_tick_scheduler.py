@@ -1,5 +1,6 @@
 """Scheduling, on fake time."""
 
+import contextlib
 import itertools
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from livebeat.commands import Command
 from livebeat.config.targets import MidiTarget
+from livebeat.errors import Refusal
 from livebeat.outputs.midi.encoder import CLOCK, CONTINUE, SONG_POSITION, START, STOP, MidiEncoder
 from livebeat.outputs.tick_scheduler import Scheduler
 from livebeat.runtime.engine.pipeline_runner import PipelineRunner
@@ -136,7 +138,8 @@ def random_command(random):
         "nudge": random.uniform(-250, 250),
         "hold": random.random() < 0.3,
     }
-    buttons = ["tap"] * 4 + ["one", "half", "double", "flip", "start", "stop", "reset", "new_song"]
+    buttons = ["tap"] * 4 + ["one", "half", "double", "flip", "start", "stop", "reset", "end"]
+    buttons += ["bar_on", "bar_back"]
     name = random.choice([*buttons, *values])
     return Command(str(name), values.get(name))
 
@@ -150,7 +153,8 @@ def test_any_commands_give_countable_ticks_that_keep_a_receiver_in_place(seed):
     for block in audio.reshape(-1, 100):
         arrivals += [(tracker.pipeline.time, each) for each in tracker.pipeline.process(block)]
         while tracker.pipeline.time > 4 and random.random() < 0.02:
-            tracker.apply(random_command(random), tracker.pipeline.time)
+            with contextlib.suppress(Refusal):
+                tracker.apply(random_command(random), tracker.pipeline.time)
     assert all(each.timeline.time > arrival + 0.01 for arrival, each in arrivals)
     assert np.diff([each.timeline.time for _, each in arrivals]).min() > 0
     assert all(1 <= each.position <= each.beats_per_bar for _, each in arrivals)

@@ -90,8 +90,10 @@ def _track_piece(analysis: Analysis, frames: slice, options: Options) -> tuple[l
         frames.start + between_frames(chosen, curves[best])
     ) / FRAME_RATE + options.offset / 1000
     beats = [
-        Beat(time, global_bpm(times[max(n - _TEMPO_BEATS, 0) : n + _TEMPO_BEATS + 1]), *rest)
-        for n, (time, *rest) in enumerate(zip(times.tolist(), confidences, positions, strict=True))
+        Beat(time, global_bpm(times[max(n - _TEMPO_BEATS, 0) : n + _TEMPO_BEATS + 1]), sure, place)
+        for n, (time, sure, place) in enumerate(
+            zip(times.tolist(), confidences, positions, strict=True)
+        )
         if time >= 0
     ]
     return beats, selection.mean_mutual_agreement(members)

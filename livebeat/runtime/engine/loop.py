@@ -162,7 +162,7 @@ class Engine:
         watched = self._reported_at < self._watched_until
         report = messages.EngineReport(
             tracking=self._runner.tracking(self._feeder.take_peak_db(), watched),
-            checkpoint=pipeline.checkpoint() if resumed else None,
+            checkpoint=pipeline.choices if resumed else None,
             cpu_seconds=time.process_time(),
             timeout_seconds=_TIMEOUT_SECONDS,
         )

@@ -89,9 +89,10 @@ def _begin(
             source = open_input(settings, stdin, identity, stand_in is not None, block_seconds)
             supervisor.send(messages.InputFound(identity := source.identity))
             # A listed device may refuse to open for days, and `gc.freeze` keeps every pipeline
-            # in memory. So make a new one only if the sample rate or the settings have changed.
-            if (wanted := (source.sample_rate, checkpoint.commanded(settings))) != made_for:
-                runner, made_for = _make_runner(settings, source, supervisor, checkpoint), wanted
+            # in memory. So make a new one only if the sample rate has changed.
+            if source.sample_rate != made_for:
+                runner = _make_runner(settings, source, supervisor, checkpoint)
+                made_for = source.sample_rate
             supervisor.send(
                 _waiting_for(f"input {short_repr(source.name)}", _OPENING_TIMEOUT_SECONDS)
             )
@@ -127,7 +128,6 @@ def _make_runner(
     keep_scipy_out()
     from livebeat.runtime.engine.pipeline_runner import PipelineRunner
 
-    settings = checkpoint.commanded(settings)
     if bpm := click_bpm(settings.input):
         low, high = max(round(bpm / 1.3), 30), min(round(bpm * 1.3), 300)
         settings = replace(settings, bpm_range=(low, high))
@@ -137,7 +137,7 @@ def _make_runner(
         supervisor.send(messages.Compiling(text))
 
     with compile_progress(show_progress):
-        runner = PipelineRunner(source.sample_rate, **settings.tracker_options())
+        runner = PipelineRunner(source.sample_rate, checkpoint.songs, **settings.tracker_options())
     if has_just_filled_the_cache() and not checkpoint.compiled and settings.input != "-":
         # The compiler never frees its 150 MB. Exit, so that a new engine loads from the cache.
         supervisor.send(messages.Compiled())

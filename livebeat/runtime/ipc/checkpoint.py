@@ -1,12 +1,11 @@
 """What a new engine needs in order to resume where the last one stopped."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from livebeat.config.input_names import input_kind
-from livebeat.config.settings import Settings
 from livebeat.outputs.base import TimedEvent
+from livebeat.repertoire.songs import Song
 from livebeat.runtime.ipc import messages
-from livebeat.tracking.checkpoint import Checkpoint
+from livebeat.tracking.performer.choices import Choices
 
 
 @dataclass
@@ -21,8 +20,10 @@ class EngineCheckpoint:
     identity: str | None = None
     """`Source.identity` of the input that was open."""
     last_event: TimedEvent | None = None
-    tracker: Checkpoint | None = None
-    """The latest result of `Pipeline.checkpoint`."""
+    tracker: Choices | None = None
+    """The latest `Pipeline.choices`."""
+    songs: tuple[Song, ...] = ()
+    """The set list."""
     compiled: bool = False
     """Whether an earlier engine had to compile."""
     needs: messages.OutputNeeds = field(default_factory=messages.OutputNeeds)
@@ -46,14 +47,6 @@ class EngineCheckpoint:
             case messages.EngineReport() if message.checkpoint:
                 self.tracker = message.checkpoint
 
-    def forget_input(self, settings: Settings) -> None:
-        """Drop what belongs to the input that `settings` names, as another takes its place."""
+    def forget_input(self) -> None:
+        """Drop what belongs to the present input, as another takes its place."""
         self.identity = self.source_origin = None
-        if self.tracker and input_kind(settings.input) == "click":
-            options = dict(self.tracker.options)
-            options.pop("bpm_range", None)  # The click input had narrowed it to its own tempo.
-            self.tracker = replace(self.tracker, options=options)
-
-    def commanded(self, settings: Settings) -> Settings:
-        """The settings with the changes that the performer's commands have made."""
-        return replace(settings, **Settings.check(self.tracker.options if self.tracker else {}))

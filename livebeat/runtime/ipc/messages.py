@@ -12,7 +12,7 @@ from livebeat.levels.frame import LevelFrame
 from livebeat.outputs.base import TimedEvent
 from livebeat.runtime.ipc.status import OutputHealth, Snapshot, Tracking
 from livebeat.timeline import Beat, State
-from livebeat.tracking.checkpoint import Checkpoint
+from livebeat.tracking.performer.choices import Choices
 
 TOO_LATE = "that came too late, and did not run. Press it again."
 """The answer to a `PageCommand` that has expired."""
@@ -185,7 +185,7 @@ class LogLine(Message):
 class EngineReport(Report):
     tracking: Tracking
     """For the display only."""
-    checkpoint: Checkpoint | None
+    checkpoint: Choices | None
     """For the next engine. None until this one has restored the checkpoint that it was given."""
 
 

@@ -47,6 +47,8 @@ class Tracking:
     """The settings that commands change, as they now are."""
     doubt: str | None = None
     """The command that would mend the level or the bar, while the music speaks against them."""
+    song_index: int | None = None
+    """The present song of the set list."""
 
 
 @dataclass(frozen=True)

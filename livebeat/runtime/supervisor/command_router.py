@@ -1,28 +1,28 @@
-"""Routes commands from keys, OSC, MIDI, GPIO, phones and `ctl`, and keeps the set list."""
+"""Routes commands from keys, OSC, MIDI, GPIO, phones and `ctl`."""
 
 import contextlib
 import functools
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from livebeat.commands import OUTPUT_COMMANDS, Command, parse_command
+from livebeat.commands import OUTPUT_COMMANDS, PROGRAM, Command, parse_command
 from livebeat.config.midi_map import MidiMap, Trigger, decode
-from livebeat.config.setlist import SetList, Song, read_setlist
-from livebeat.errors import LivebeatError, Unavailable
+from livebeat.config.setlist import read_setlist
+from livebeat.errors import LivebeatError, SettingError, Unavailable
 from livebeat.outputs import editing
 from livebeat.remote.local_socket import LocalServer, Message
 from livebeat.remote.midi_input import MidiInput
 from livebeat.remote.osc_server import OscServer
 from livebeat.remote.tap_switch import TapSwitch
+from livebeat.repertoire.setlist import find_program, find_song
+from livebeat.repertoire.songs import Song
 from livebeat.runtime.ipc.status import Snapshot, WebAddresses
 from livebeat.runtime.supervisor.supervisor import Supervisor
 from livebeat.runtime.supervisor.web_link import WebLink
 
-_SETLIST_COMMANDS = ("next", "previous", "song", "program")
 _REPEAT_SECONDS = 2.0
 
 
@@ -37,8 +37,7 @@ class CommandRouter:
         self.learning = False
         """While True, MIDI gives no commands, and a press is noted in `learned`."""
         self.learned: Trigger | None = None
-        self._lock = threading.Lock()
-        self._setlist = SetList([])
+        self._songs: list[Song] = []
         self._midi_map = MidiMap(supervisor.settings.midi_map)
         self._midi_inputs: dict[str, MidiInput] = {}
         self._osc: OscServer | None = None
@@ -50,9 +49,8 @@ class CommandRouter:
     def open(self) -> None:
         settings = self.supervisor.settings
         if settings.setlist:
-            self._setlist = SetList(read_setlist(Path(settings.setlist)))
-            if self._setlist.songs:
-                self._announce(self._setlist.songs[0])
+            self._songs = read_setlist(Path(settings.setlist))
+            self.supervisor.set_songs(self._songs)
         if settings.control:
             on_trouble = functools.partial(self.supervisor.note_port, "OSC control")
             self._osc = OscServer(
@@ -72,7 +70,7 @@ class CommandRouter:
             self._closers.callback(switch.close)
         self._listen_to_midi(settings.midi_in, must_exist=not settings.headless)
         if settings.web:
-            songs = [song.name for song in self._setlist.songs]
+            songs = [song.name for song in self._songs]
             self._web = WebLink(settings.web, self.supervisor, songs, self.obey, self.snapshot)
             self._closers.callback(self._web.close)
         try:
@@ -95,14 +93,14 @@ class CommandRouter:
             self.supervisor.edit(lambda settings: editing.commanded(settings, command))
             self._note(command)
             return
-        if command.name not in _SETLIST_COMMANDS:
-            self.supervisor.send(command, host_time)
-            self._note(command)
-            return
-        with self._lock:
-            if song := self._setlist.go(command.name, command.value):
-                for each in self._announce(song):
-                    self.supervisor.send(each)
+        if command.name == PROGRAM and find_program(self._songs, command.value) is None:
+            return  # It is meant for another device on the same cable.
+        if command.name in ("next", "previous", "song") and not self._songs:
+            raise SettingError(f"{command.name}: there is no set list. Start with --setlist FILE.")
+        if command.name == "song":
+            find_song(self._songs, command.value)
+        self.supervisor.send(command, host_time)
+        self._note(command)
 
     def snapshot(self) -> Snapshot:
         """The run's status. Asking makes the engine report in detail for a while."""
@@ -112,8 +110,6 @@ class CommandRouter:
         return replace(
             self.supervisor.snapshot,
             dropped_packets=self._osc.dropped if self._osc else 0,
-            songs=[song.name for song in self._setlist.songs],
-            song_index=self._setlist.index,
             log=list(self.supervisor.event_log.events.copy()),
             web=self._web.addresses if self._web else WebAddresses(),
         )
@@ -131,21 +127,6 @@ class CommandRouter:
         (name, then), self._last = self._last, (command.name, now := time.monotonic())
         if name != command.name or name in ("hold", "mute") or now - then > _REPEAT_SECONDS:
             self.supervisor.event_log.log(f"command: {command}")
-
-    def _announce(self, song: Song) -> list[Command]:
-        """Log a newly chosen song, and return the commands that set the tracker up for it."""
-        settings = self.supervisor.settings
-        commands = [
-            Command("new_song"),
-            Command("set_range", song.bpm_range or settings.bpm_range),
-            Command("set_beats_per_bar", song.beats_per_bar or settings.beats_per_bar),
-            Command("set_count_in_bars", song.count_in_bars or settings.count_in_bars),
-            *([Command("set_bpm", song.bpm)] if song.bpm else []),
-        ]
-        self.supervisor.song_commands = commands
-        self.supervisor.event_log.log(f"song {self._setlist.index + 1}: {song.name}")
-        self.supervisor.event_log.event("song", number=self._setlist.index + 1, name=song.name)
-        return commands
 
     def _obey_quietly(self, command: Command) -> None:
         """Log an error in place of raising it, since OSC and MIDI senders get no reply."""

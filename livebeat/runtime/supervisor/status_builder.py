@@ -29,6 +29,11 @@ class StatusBuilder:
     def update(self, **fields: Any) -> None:
         self.snapshot = replace(self.snapshot, **fields)
 
+    def set_songs(self, names: list[str]) -> None:
+        self.update(songs=names)
+        if names:
+            self._note_song(0)
+
     def lose_outputs(self, why: str) -> None:
         """Show every output as down, until a new clock process reports."""
         outputs = [
@@ -63,6 +68,10 @@ class StatusBuilder:
                 self.update(event=timed.event)
             case messages.EngineReport():
                 self.update(tracking=message.tracking)
+                index = message.tracking.song_index
+                # An engine that has yet to resume does not know the present song.
+                if message.checkpoint and index is not None and index != self.snapshot.song_index:
+                    self._note_song(index)
                 self._log_state()
             case messages.StateChanged(state):
                 self.update(state=state)
@@ -75,6 +84,12 @@ class StatusBuilder:
                 self._note_beat(beat)
             case messages.ClockReport():
                 self._note_health(message)
+
+    def _note_song(self, index: int) -> None:
+        name = self.snapshot.songs[index]
+        self.update(song_index=index)
+        self._event_log.log(f"song {index + 1}: {name}")
+        self._event_log.event("song", number=index + 1, name=name)
 
     def _count_dropout(self) -> None:
         self.update(dropouts=(count := self.snapshot.dropouts + 1))

@@ -6,7 +6,7 @@ import select
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from livebeat.config.settings import OUTPUT_SETTINGS, Settings
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.inputs.stdin import Stdin
 from livebeat.outputs.factory import build_outputs
+from livebeat.repertoire.songs import Song
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import channel_pair
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
@@ -52,9 +53,6 @@ class Supervisor:
         self.begun = threading.Event()
         """Set once the input and the outputs have been found, or the run has ended."""
         self.ended = False
-        self.song_commands: list[Command] = []
-        """The commands that set up the present song. Until the first beat, each new engine gets
-        them."""
         self.web_cpu_seconds = 0.0
         """What the web process has used, for the run's CPU figure."""
         self._engine = Watchdog("engine", getattr(signal, "SIGKILL", signal.SIGTERM))
@@ -79,6 +77,11 @@ class Supervisor:
     @property
     def stopping(self) -> bool:
         return self._stopping or self.ended
+
+    def set_songs(self, songs: Sequence[Song]) -> None:
+        """Give the set list. Call it before `run`."""
+        self._checkpoint.songs = tuple(songs)
+        self._status.set_songs([song.name for song in songs])
 
     def stop(self) -> None:
         self._stopping = True
@@ -200,8 +203,6 @@ class Supervisor:
                     checkpoint,
                     self._stdin,
                 )
-                for command in () if checkpoint.last_event else self.song_commands:
-                    self.send(command)
         except Unavailable as error:
             self._fail("start", str(error), fatal=not self._ready)
 
@@ -275,7 +276,7 @@ class Supervisor:
         for message in self._engine.messages():  # They are about the old input.
             self._checkpoint.take(message)
         if before.input != self._applied.input:
-            self._checkpoint.forget_input(before)
+            self._checkpoint.forget_input()
         self.event_log.forget("input")
         self._status.update(input=self._applied.input or "default input", input_trouble="starting")
 

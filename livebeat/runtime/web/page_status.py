@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from livebeat.commands import ALL_COMMANDS
-from livebeat.config.setlist import number_of
+from livebeat.repertoire.setlist import number_of
 from livebeat.runtime.ipc.condition import DOUBTS, HOT_DB, SILENT_DB, Condition
 from livebeat.runtime.web.access import Role
 

@@ -41,6 +41,8 @@ class Committee:
         self.now = -DELAY_HOPS
         """The curves' newest frame."""
         self.leader = 0
+        self.confidence = 0.0
+        """From 0 to 1, as of the last review: how well the pools agree, and the leader fits."""
         ballots = plain(records(BALLOT))
         self.agreement = ballots["agreement"][0, :count]
         """Each member's with the others, as of the last review."""
@@ -96,8 +98,7 @@ class Committee:
         shortest = 60 * self.frame_rate / high_bpm / RANGE_MARGIN
         longest = 60 * self.frame_rate / low_bpm * RANGE_MARGIN
         self.pools["shortest"], self.pools["longest"] = shortest, longest
-        self.period_range = shortest, longest
-        """In frames."""
+        self.period_range_frames = shortest, longest
         self.pools["best"] = -1
         periods = self.agents["period"]
         periods[(periods < shortest) | (periods > longest)] = 0
@@ -136,14 +137,13 @@ class Committee:
 
     def into_range(self, period: float) -> float:
         """The nearest octave of a period that the pools may take."""
-        low, high = (end / self.frame_rate for end in self.period_range)
+        low, high = (end / self.frame_rate for end in self.period_range_frames)
         octaves = [period * each for each in (1, 2, 0.5, 4, 0.25) if low <= period * each <= high]
         return float(octaves[0] if octaves else min(max(period, low * 1.001), high / 1.001))
 
-    def review(self) -> float:
-        """Choose the leader afresh, and return the confidence."""
-        self.leader, confidence = self._vote(self.now, self.leader)
-        return confidence
+    def review(self) -> None:
+        """Hold a vote, which sets `leader`, `agreement` and `confidence`."""
+        self.leader, self.confidence = self._vote(self.now, self.leader)
 
     def peak_near(self, curve: int, time: float, reach_frames: float) -> tuple[float, float]:
         """The time and the height of a shared curve's highest point near a time."""

@@ -11,21 +11,25 @@ FeatureMix = dict[str, float]
 
 
 @dataclass(frozen=True)
-class Member:
+class MemberSpec:
     mix: FeatureMix
     prior_bpm: float = 135
-    """Faster than music's usual tempo, because a score is a mean over beats, and every other
-    beat of a pulse is the stronger."""
+    """The tempo that the pool leans to. It is above music's usual tempo, to offset the advantage
+    of half tempo, whose agents score on the stronger beats alone."""
     prior_octaves: float = 0.8
     support_weight: float = 0.25
-    """How much related periods count for a tempo. The network has weighed that already."""
+    """How much a tempo gains from repetition at its half, double and fourfold period. It is 0 for
+    the network, which has weighed those already."""
     beat_cost: float = 0.0
-    """Only a probability says outright that there is no beat, so only there is one charged."""
+    """The score that an agent loses on each beat. It is used with the network only, where a low
+    value means that there is no beat."""
 
 
 _LEARNED = {
-    "net": Member({"net": _PROBABILITY_SCALE}, 160, 1.5, 0.0, 1.5),
-    "fused": Member({"net": _PROBABILITY_SCALE, "sflf": 0.125, "sfx": 0.125}, 160, 1.5, 0.0, 1.5),
+    "net": MemberSpec({"net": _PROBABILITY_SCALE}, 160, 1.5, 0.0, 1.5),
+    "fused": MemberSpec(
+        {"net": _PROBABILITY_SCALE, "sflf": 0.125, "sfx": 0.125}, 160, 1.5, 0.0, 1.5
+    ),
 }
 
 SHARED_CURVES: dict[str, FeatureMix] = {
@@ -37,8 +41,8 @@ SHARED_CURVES: dict[str, FeatureMix] = {
 FLUX, BEAT, DOWNBEAT = range(len(SHARED_CURVES))
 
 
-def member(name: str) -> Member:
-    return _LEARNED.get(name) or Member({name: 1.0})
+def member(name: str) -> MemberSpec:
+    return _LEARNED.get(name) or MemberSpec({name: 1.0})
 
 
 def mixes(names: tuple[str, ...]) -> list[FeatureMix]:

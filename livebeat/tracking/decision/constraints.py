@@ -1,11 +1,9 @@
-"""What the settings and the performer's commands leave for the decision model to choose."""
+"""What the settings and the performer's choices leave for the judge to choose."""
 
-from livebeat.options import Options
-from livebeat.tracking.decision.changes import Change
-from livebeat.tracking.decision.evidence import Scope
-from livebeat.tracking.decision.song import Song
-from livebeat.tracking.performer.overrides import Overrides
-from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
+from livebeat.tracking.decision.history import SongHistory
+from livebeat.tracking.judges.base import Scope
+from livebeat.tracking.judges.changes import Change
+from livebeat.tracking.performer.performer import Performer
 from livebeat.values.validation import FASTEST_BPM, SLOWEST_BPM
 
 CHOSEN_TEMPO_RATIO = 1.25
@@ -13,25 +11,34 @@ CHOSEN_TEMPO_RATIO = 1.25
 
 
 def scope_of(
-    options: Options, overrides: Overrides, follower: PhaseLockedLoop | None, song: Song
+    performer: Performer, period: float | None, history: SongHistory, power: float
 ) -> Scope:
-    bpm, (low, high) = overrides.expected_bpm, options.bpm_range
-    if follower and follower.level_chosen:
-        bpm = 60 / follower.period
+    """`period` is that of the beats being sent, in seconds. `power` is the last second's."""
+    choices, options = performer.choices, performer.options
+    bpm, (low, high) = choices.expected_bpm, options.bpm_range
+    if period and choices.level:
+        bpm = 60 / period
     if bpm:
         low = max(bpm / CHOSEN_TEMPO_RATIO, SLOWEST_BPM)
         high = min(bpm * CHOSEN_TEMPO_RATIO, FASTEST_BPM)
-    strict = bool(overrides.expected_bpm) or not bpm
-    return Scope(song.since, (low, high), options.beats_per_bar, strict, song.flux_height)
+    return Scope(
+        history.since,
+        (low, high),
+        options.beats_per_bar,
+        strict=bool(choices.expected_bpm) or not bpm,
+        usual_height=history.flux_height,
+        usual_strength=history.strength,
+        hushed=history.hushed(power),
+    )
 
 
-def barred_changes(overrides: Overrides, follower: PhaseLockedLoop, now: float) -> set[Change]:
+def barred_changes(performer: Performer, now: float) -> set[Change]:
     """The changes that would undo what the performer chose."""
-    barred = set()
-    if follower.level_chosen or follower.phase_chosen:
+    choices, barred = performer.choices, set()
+    if choices.level or choices.phase:
         barred.add(Change.LEVEL)
-    if follower.phase_chosen:
+    if choices.phase:
         barred.add(Change.OFF_BEAT)
-    if now < overrides.trusted_until:
+    if now < performer.trusted_until:
         barred |= {Change.NEW_SONG, Change.SLIP, Change.RESUME}
     return barred

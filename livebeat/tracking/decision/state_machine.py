@@ -1,31 +1,34 @@
-"""Decides when beats begin, hold and cease, and gives the event for each one."""
+"""Decides when beats begin, hold, jump and cease."""
 
 import math
 from dataclasses import replace
 
 from livebeat.onsets.extractor import FeatureExtractor
-from livebeat.options import Options
 from livebeat.timeline import BeatEvent, State, Timeline
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.decision.bar import Bar
-from livebeat.tracking.decision.candidates import RECENT_SECONDS
-from livebeat.tracking.decision.changes import RELATED, Change
 from livebeat.tracking.decision.constraints import barred_changes, scope_of
-from livebeat.tracking.decision.evidence import Scope
-from livebeat.tracking.decision.following import Following, Hearing
+from livebeat.tracking.decision.events import EventWriter
+from livebeat.tracking.decision.feedback import FeedbackDetector
+from livebeat.tracking.decision.history import SongHistory
 from livebeat.tracking.decision.hold import HoldCounter
-from livebeat.tracking.decision.parameters import Parameters
-from livebeat.tracking.decision.song import Song
-from livebeat.tracking.decision.switching import Rival
+from livebeat.tracking.decision.steering import Steering
 from livebeat.tracking.decision.transport import Transport
+from livebeat.tracking.input_level import InputLevel
+from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Judge, Rival, Scope
+from livebeat.tracking.judges.changes import RELATED, Change
+from livebeat.tracking.judges.parameters import Parameters
 from livebeat.tracking.performer.count_in import CountIn
-from livebeat.tracking.performer.overrides import ForcedGrid, Overrides
+from livebeat.tracking.performer.forced_grid import ForcedGrid
+from livebeat.tracking.performer.performer import Performer
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
 
 LEAD_SHARE = 0.3
 """A beat is decided this much of a period before it sounds, when the last has been judged."""
 SHORTEST_NOTICE = 0.025
+"""Seconds from a decision to its beat, at least."""
 SHORTEST_INTERVAL = 0.1
+"""Seconds from one beat to the next, at least, even at a jump."""
 REVIEW_SECONDS = 0.09
 """How often the audio is looked at while a song, a count or the end of a pause is awaited."""
 
@@ -37,10 +40,10 @@ class LockStateMachine:
         self,
         extractor: FeatureExtractor,
         committee: Committee,
-        options: Options,
+        judge: Judge,
+        performer: Performer,
         parameters: Parameters,
     ) -> None:
-        self.options = options
         self.state = State.NO_SIGNAL
         self.confidence = 0.0
         self.doubt: str | None = None
@@ -52,26 +55,19 @@ class LockStateMachine:
         """Whether the input is away. No hold then runs out."""
         self.follower: PhaseLockedLoop | None = None
         """None while there are no beats."""
-        self.bar = Bar(options.beats_per_bar)
-        self.transport = Transport(options.autostart)
-        self.overrides = Overrides()
-        self._committee = committee
-        self._following = Following(committee, extractor, parameters)
+        self.bar = Bar(performer.options.beats_per_bar)
+        self.transport = Transport(performer)
+        self.events = EventWriter(performer, self.bar, self.transport)
+        self.history = SongHistory(parameters)
+        self._committee, self._performer = committee, performer
+        self._level, self._feedback = InputLevel(extractor), FeedbackDetector()
+        self._steering = Steering(judge, committee, extractor, self.history, self._feedback)
         self._count_in = CountIn(extractor)
         self._hold = HoldCounter()
-        self._last_event: BeatEvent | None = None
-
-    @property
-    def song(self) -> Song:
-        return self._following.song
-
-    @property
-    def shift(self) -> float:
-        """How much later than the audio's beats the clock's go out."""
-        return self.options.offset / 1000 + self.overrides.nudge + self._following.feedback.shift
 
     def review(self, now: float) -> BeatEvent | None:
-        if self.options.count_in and self._count_in.possible(now) and not self.overrides.held:
+        performer, count_in = self._performer, self._count_in
+        if performer.options.count_in and count_in.possible(now) and not performer.choices.held:
             self._listen_for_count_in(now)
         if not self.follower:
             event = self._listen(now)
@@ -80,225 +76,271 @@ class LockStateMachine:
         else:
             event = self._catch_resumption(self.follower, now)
         if self.state is not State.LOCKED:
-            self._count_in.expect(now)
-        watchful = self._count_in.possible(now) or (self.follower and self.follower.missing_beats)
+            count_in.expect(now)
+        watchful = count_in.possible(now) or (self.follower and self.follower.missing_beats)
         self.next_review = now + REVIEW_SECONDS if watchful else math.inf
         if self.follower:
             self.next_review = min(self.next_review, self._deadline(self.follower))
         return event
 
+    def give(self, given: ForcedGrid, now: float) -> None:
+        """Take the performer's pulse from the next beat on."""
+        self._performer.give(given, now)
+        self.next_review = now
+
+    def set_one(self, beats_ago: int) -> None:
+        """The performer says that the downbeat was so many beats before the last decided one."""
+        self.bar.set_one(beats_ago, chosen=True)
+        self._performer.choose(one=True)
+        self.transport.place()
+        self.doubt = None
+
     def new_song(self, now: float, keep_seconds: float) -> None:
-        """Let nothing that was learned or chosen for the last song bear on the next."""
-        expected = self.overrides.expected_bpm
+        """Let nothing that was heard or chosen in the last song bear on the next."""
+        expected = self._performer.choices.expected_bpm
         self._committee.forget(keep_seconds)
         self._committee.anchor(60 / expected if expected else None)
-        self.song.begin(now - keep_seconds, now)
-        self.bar.chosen = False
+        self.history.begin(now - keep_seconds, now)
+        self._performer.choose(level=bool(expected), phase=False, one=False, repeating=False)
         self.transport.place()
-        if self.follower:
-            self.follower.level_chosen, self.follower.phase_chosen = bool(expected), False
 
     def resume(self, event: BeatEvent, now: float) -> None:
         """Hold a pulse that another tracker had found."""
         passed = math.floor(event.timeline.beat_at(self._earliest(now))) - event.timeline.beat
-        self._last_event = event = event.after(max(passed, 0))
+        self.events.last = event = event.after(max(passed, 0))
         self.transport.resume(event)
         if event.sounding:
-            grid = replace(event.timeline, time=event.timeline.time - self.shift)
-            self.follower = PhaseLockedLoop(
-                grid, grid.beat, self.shift, self.options.responsiveness
-            )
+            options = self._performer.options
+            grid = replace(event.timeline, time=event.timeline.time - self._shift)
+            self.follower = PhaseLockedLoop(grid, grid.beat, self._shift, options.responsiveness)
             self.follower.filters.doubt_phase()
-            self.bar.beats_per_bar = self.options.beats_per_bar or event.beats_per_bar
-            self.bar.set_meter(self.options.beats_per_bar)
-            self.bar.set_one(event.position - 1, chosen=False)
-            self._following.song = Song(now, now, -math.inf, strength=1.0)
+            self.bar.beats_per_bar = options.beats_per_bar or event.beats_per_bar
+            self.bar.set_meter(options.beats_per_bar)
+            self.bar.set_one(event.position - 1, chosen=True)
+            self.history.resume(now)
             self.state = State.HOLDING
 
+    @property
+    def _shift(self) -> float:
+        """How much later than the audio's beats the clock's go out."""
+        performer = self._performer
+        offset, nudge = performer.options.offset / 1000, performer.choices.nudge_ms / 1000
+        return offset + nudge + self._feedback.shift
+
     def _deadline(self, follower: PhaseLockedLoop) -> float:
-        last = follower.timeline
-        if self.overrides.given and self.overrides.given.counted_in:
+        last, given = follower.timeline, self._performer.given
+        if given and given.counted_in:
             return -math.inf  # The band will not wait for the old pulse's next beat.
         lead = max(LEAD_SHARE * last.period, 2 * SHORTEST_NOTICE + self.lookahead)
         return last.time + last.period - lead
 
     def _earliest(self, now: float) -> float:
         """The first time at which a beat that is decided now may go out."""
-        after_last = self._last_event.timeline.time + SHORTEST_INTERVAL if self._last_event else 0
+        last = self.events.last
+        after_last = last.timeline.time + SHORTEST_INTERVAL if last else 0
         return max(now + SHORTEST_NOTICE + self.lookahead, after_last)
 
     def _scope(self) -> Scope:
-        return scope_of(self.options, self.overrides, self.follower, self.song)
+        period = self.follower.period if self.follower else None
+        return scope_of(self._performer, period, self.history, self._level.power())
+
+    def _incumbent(self, follower: PhaseLockedLoop, now: float) -> Incumbent:
+        return Incumbent(
+            follower.hypothesis(),
+            self.bar.beats_per_bar,
+            self.bar.position,
+            holding=self.state is State.HOLDING,
+            firmness=self.history.firmness(now, follower.filters.responsiveness),
+            barred=barred_changes(self._performer, now),
+            beats_since_one=self.bar.since_chosen_one if self._performer.choices.one else None,
+            level_support=self.history.level_support,
+        )
 
     def _listen(self, now: float) -> BeatEvent | None:
         """With no beats going: begin if there is a pulse."""
-        overrides, last = self.overrides, self._last_event
-        self.song.since = max(self.song.since, now - 2 * RECENT_SECONDS)
-        hearing = self._following.first_pulse(self._scope(), now)
+        choices, given, last = self._performer.choices, self._performer.given, self.events.last
+        self.history.since = max(self.history.since, now - 2 * RECENT_SECONDS)
+        hearing = self._steering.first_pulse(self._scope(), now)
         self.confidence = hearing.confidence
-        if last and last.song_beat is not None and (overrides.ceasing or not self.transport.armed):
-            self.transport.halt()  # It had been left running.
-            beats = math.ceil(last.timeline.beat_at(self._earliest(now))) - last.timeline.beat
-            self._last_event = replace(last.after(max(beats, 1)), song_beat=None)
-            return self._last_event
-        if overrides.given:
+        if last and last.song_beat is not None and (choices.ceasing or not choices.armed):
+            return self.events.stop(self._earliest(now))
+        if given:
             self.state = State.HOLDING
-            return self._begin(overrides.given, now)
-        if hearing.switch and not (overrides.held or self._count_in.under_way(now)):
+            return self._begin(given, now)
+        if hearing.switch and not (choices.held or self._count_in.under_way(now)):
             self.state = State.LOCKED
-            return self._begin(self._grid_of(hearing.switch), now)
+            return self._begin(_grid_of(hearing.switch), now)
         self._fall_idle()
         return None
 
     def _begin(self, given: ForcedGrid, now: float) -> BeatEvent:
-        grid, last, number = given.grid, self._last_event, 0
-        first = grid.time_of(math.ceil(grid.beat_at(self._earliest(now) - self.shift)))
+        performer, grid, last, number = self._performer, given.grid, self.events.last, 0
+        first = grid.time_of(math.ceil(grid.beat_at(self._earliest(now) - self._shift)))
         if last:  # The clock has ticked on, and counted.
-            number = max(round(last.timeline.beat_at(first + self.shift)), last.timeline.beat + 1)
+            number = max(round(last.timeline.beat_at(first + self._shift)), last.timeline.beat + 1)
             self.transport.skip(number - last.timeline.beat - 1)
-        grid = replace(grid, time=first)
-        self.follower = PhaseLockedLoop(grid, number, self.shift, self.options.responsiveness)
-        self.follower.level_chosen = bool(self.overrides.expected_bpm)
+        grid, options = replace(grid, time=first), performer.options
+        self.follower = PhaseLockedLoop(grid, number, self._shift, options.responsiveness)
+        expected = bool(performer.choices.expected_bpm)
+        performer.choose(level=expected, phase=False, ceasing=False)
         self._hold.begin_trial()
-        self.song.unsettled_at, self.overrides.ceasing = now, False
+        self.history.unsettled_at = now
+        self.bar.beats_per_bar = options.beats_per_bar or 4
         self.bar.set_one(-1, chosen=False)
         return self._after_jump(self.follower, given)
 
     def _decide(self, follower: PhaseLockedLoop, now: float) -> BeatEvent:
         """With beats going: give the next, or the event that ends them."""
-        follower.filters.responsiveness = self.options.responsiveness
+        performer = self._performer
+        follower.filters.responsiveness = performer.options.responsiveness
         switch = self._hear_beat(follower, now).switch
-        if self.overrides.given:
+        if performer.given:
             self._hold.restart()
-        hold_beats = self.options.hold_bars * self.bar.beats_per_bar
-        if self.overrides.ceasing or self._hold.exceeds(hold_beats):
+        hold_beats = performer.options.hold_bars * self.bar.beats_per_bar
+        if performer.choices.ceasing or self._hold.exceeds(hold_beats):
             return self._cease(follower, now)
-        if given := self.overrides.given:
+        if given := performer.given:
             return self._jump(follower, given, now, at_once=given.counted_in)
         if switch and switch.change is not Change.BAR:
             return self._take(follower, switch, now)
         if switch:
             self.bar.beats_per_bar, self.bar.position = switch.meter, switch.position
-            self.song.since = now - switch.seconds
+            self.history.since = now - switch.seconds
         if step := follower.filters.step:
             return self._jump(follower, ForcedGrid(step), now, at_once=False)
-        return self._event(follower.next_beat(self.shift, now + SHORTEST_NOTICE))
+        return self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE))
 
     def _hear_beat(self, follower: PhaseLockedLoop, now: float) -> Hearing:
         """Let the last beat's audio steer the clock, and set the state by it."""
-        following, hearing = self._following, Hearing(followed=False)
-        if not (self.overrides.held or self.overrides.given or self._count_in.under_way(now)):
-            holding = self.state is State.HOLDING
-            barred = barred_changes(self.overrides, follower, now)
-            hearing = following.next_beat(follower, self.bar, self._scope(), holding, barred, now)
-        elif self.overrides.given and not self.overrides.held and following.source.has_signal():
+        performer, hearing = self._performer, Hearing(followed=False)
+        held, incumbent = performer.choices.held, self._incumbent(follower, now)
+        if not (held or performer.given or self._count_in.under_way(now)):
+            hearing = self._steering.next_beat(follower, incumbent, self._scope(), now)
+        elif performer.given and not held and self._level.has_signal():
             return hearing  # The performer's pulse is about to be taken, whatever was heard.
         self.state = State.LOCKED if hearing.followed else State.HOLDING
         self.confidence, self.doubt = hearing.confidence * hearing.followed, hearing.doubt
         if hearing.followed:
-            self._hold.count_followed()
-            self.overrides.count_beat()
-            self._count_in.follow(follower.hypothesis(), self.song, following.source.power(), now)
+            self._note_followed(follower, incumbent, hearing, now)
         else:
             follower.filters.coast()
-            music = following.source.hears_music() and not following.feedback.suspected
-            self._hold.count_held(music)
-            if self.overrides.held or self.input_lost:
+            self._hold.count_held(self._steering.hears_music())
+            if held or self.input_lost:
                 self._hold.restart()
         return hearing
 
+    def _note_followed(
+        self, follower: PhaseLockedLoop, incumbent: Incumbent, hearing: Hearing, now: float
+    ) -> None:
+        history, committee = self.history, self._committee
+        if hearing.guide:  # The judge has compared it with its rivals, and kept it.
+            history.note_leads(hearing.lead, hearing.level_lead, now)
+            leader = committee.hypothesis(committee.leader)
+            if leader and self._performer.choices.level and incumbent.pulse.relation(leader):
+                committee.anchor(leader.period)
+        self._hold.count_followed()
+        self._performer.count_followed_beat()
+        hushed = history.hushed(self._level.power())
+        self._count_in.follow(follower.hypothesis(), history.beats, hushed, now)
+
     def _catch_resumption(self, follower: PhaseLockedLoop, now: float) -> BeatEvent | None:
         """A band that comes back out of phase cannot wait for the held pulse's next beat."""
-        overrides = self.overrides
-        if overrides.held or overrides.given or overrides.ceasing or self._count_in.under_way(now):
+        choices, given = self._performer.choices, self._performer.given
+        if choices.held or given or choices.ceasing or self._count_in.under_way(now):
             return None
-        barred = barred_changes(overrides, follower, now)
-        if rival := self._following.resumption(follower, self.bar, self._scope(), barred, now):
+        if rival := self._steering.resumption(self._incumbent(follower, now), self._scope(), now):
             self.state = State.LOCKED
             self._hold.restart()
             return self._take(follower, rival, now)
         return None
 
     def _take(self, follower: PhaseLockedLoop, rival: Rival, now: float) -> BeatEvent:
-        """Jump to a rival pulse. The performer's one outlasts all but a pause and a new song."""
+        """Jump to a rival pulse.
+
+        A downbeat that the performer set is kept, unless this is a new song or the end of a pause.
+        """
         if rival.change is Change.NEW_SONG:
             self.new_song(now, rival.seconds)
         elif rival.change not in RELATED:
-            self.song.unsettle(now)
-            self.bar.chosen &= rival.change is not Change.RESUME
+            self.history.unsettle(now)
+            if rival.change is Change.RESUME:
+                self._performer.choose(one=False)
         elif rival.change is Change.LEVEL:
-            self.song.level_support = 0.0
-        self.song.since, given = now - rival.seconds, self._grid_of(rival)
-        if self.bar.chosen:
+            self.history.level_support = 0.0
+        self.history.since, given = now - rival.seconds, _grid_of(rival)
+        if self._performer.choices.one:
             own = follower.hypothesis()
             given = ForcedGrid(given.grid, one=own.onset - (self.bar.position - 1) * own.period)
         return self._jump(follower, given, now, at_once=rival.change is Change.RESUME)
 
-    @staticmethod
-    def _grid_of(rival: Rival) -> ForcedGrid:
-        grid = Timeline(60 / rival.pulse.period, 0, rival.pulse.beat)
-        return ForcedGrid(grid, one=rival.one, meter=rival.meter)
-
     def _jump(
         self, follower: PhaseLockedLoop, given: ForcedGrid, now: float, at_once: bool
     ) -> BeatEvent:
-        follower.relock(given.grid, self.shift, self._earliest(now), at_once)
+        follower.relock(given.grid, self._shift, self._earliest(now), at_once)
         return self._after_jump(follower, given)
 
     def _after_jump(self, follower: PhaseLockedLoop, given: ForcedGrid) -> BeatEvent:
         """Set the bar for the new pulse, and keep what the performer chose with it."""
-        follower.level_chosen |= given.level
-        follower.phase_chosen |= given.phase
+        performer, choices = self._performer, self._performer.choices
+        performer.choose(
+            level=choices.level or given.level,
+            phase=choices.phase or given.phase,
+            one=choices.one or given.bar,
+        )
         self.bar.beats_per_bar = given.meter or self.bar.beats_per_bar
         if given.one is not None:
             own = follower.hypothesis()
             self.bar.set_one(round((own.onset - given.one) / own.period) - 1, chosen=given.bar)
-        if given is self.overrides.given:
-            self.overrides.given = self.doubt = None
+        if given is performer.given:
+            performer.given = self.doubt = None
             self._hold.end_trial()
             self.transport.place()
         if given.counted_in:
             self.state = State.LOCKED
-            self.song.settle_firmly()
+            self.history.settle_firmly()
         return self._event(follower.timeline)
 
     def _listen_for_count_in(self, now: float) -> None:
-        if not (count := self._count_in.heard(now, self.options)):
+        performer = self._performer
+        if not (count := self._count_in.heard(now, performer.options)):
             return
         if not self._count_in.ends_a_break(count.grid):
             self._count_in.pulse = None
             self.new_song(now, now - count.grid.time_of(-0.5))
-            self.transport.count_in()
-        self.song.since, self.bar.chosen = count.grid.time_of(1), False
+            performer.choose(starting=True)
+        self.history.since = count.grid.time_of(1)
         self._committee.seed(count.grid)
-        self.overrides.give(count, now)
+        performer.choose(one=False)
+        performer.give(count, now)
 
     def _fall_idle(self) -> None:
-        self.follower, self.overrides.ceasing = None, False
-        self.confidence, self.doubt = 0.0, None
-        self.state = State.LISTENING if self._following.source.has_signal() else State.NO_SIGNAL
+        if self._performer.choices.ceasing:
+            self._performer.choose(ceasing=False)
+        self.follower, self.confidence, self.doubt = None, 0.0, None
+        self.state = State.LISTENING if self._level.has_signal() else State.NO_SIGNAL
 
     def _cease(self, follower: PhaseLockedLoop, now: float) -> BeatEvent:
         """End the beats. The event leaves the clock a tempo to tick at."""
+        performer, ceasing = self._performer, self._performer.choices.ceasing
         follower.filters.coast()
-        if self.options.stop_after_hold or self.overrides.ceasing:
+        if performer.options.stop_after_hold or ceasing:
             self.transport.halt()
-        event = self._event(follower.next_beat(self.shift, now + SHORTEST_NOTICE), sounding=False)
-        if not self.overrides.given:
+        event = self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE), sounding=False)
+        if not performer.given:
             # What was heard last may begin the next song, unless it was the drum machine.
-            afresh = self.overrides.ceasing or self._following.feedback.confirmed
-            self.new_song(now, 0 if afresh else RECENT_SECONDS)
-        self.overrides.nudge, self._count_in.pulse = 0.0, None
+            self.new_song(now, 0 if ceasing or self._feedback.confirmed else RECENT_SECONDS)
+        performer.choose(nudge_ms=0.0)
+        self._count_in.pulse = None
         self._fall_idle()
         return event
 
     def _event(self, timeline: Timeline, sounding: bool = True) -> BeatEvent:
-        position, meter = self.bar.advance(), self.bar.beats_per_bar
-        tapped = self.follower is not None and self.follower.phase_chosen
-        ready = self.bar.chosen or self.song.settled or (tapped and self.state is State.HOLDING)
-        song_beat = self.transport.advance(position, meter, sounding, ready)
-        placements = self.transport.placements
-        self._last_event = BeatEvent(
-            timeline, position, meter, self.confidence, sounding, song_beat, placements
-        )
-        return self._last_event
+        choices = self._performer.choices
+        tapped_in_silence = choices.phase and self.state is State.HOLDING
+        ready = choices.one or self.history.settled or tapped_in_silence
+        return self.events.next(timeline, self.confidence, sounding, ready)
+
+
+def _grid_of(rival: Rival) -> ForcedGrid:
+    grid = Timeline(60 / rival.pulse.period, 0, rival.pulse.beat)
+    return ForcedGrid(grid, one=rival.one, meter=rival.meter)

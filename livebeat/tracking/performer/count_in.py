@@ -5,10 +5,9 @@ import math
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.options import Options
 from livebeat.timeline import Timeline
-from livebeat.tracking.decision.song import Song
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.performer.click_detection import LONGEST_CLICK, find_clicks
-from livebeat.tracking.performer.overrides import ForcedGrid
+from livebeat.tracking.performer.forced_grid import ForcedGrid
 from livebeat.tracking.performer.tap_tempo import fit_timeline
 
 FEWEST_CLICKS = 3
@@ -35,11 +34,11 @@ class CountIn:
         """Listen for a while. The pulse of a slow count is found before the count is over."""
         self._possible_until = now + _ALERT_SECONDS
 
-    def follow(self, pulse: BeatHypothesis, song: Song, power: float, now: float) -> None:
-        """Take note of a beat that the clock followed."""
-        if song.hushed(power):
+    def follow(self, pulse: BeatHypothesis, beats: int, hushed: bool, now: float) -> None:
+        """Take note of a beat that the clock followed, which makes `beats` in this song."""
+        if hushed:
             self.expect(now)
-        elif song.beats > _ESTABLISHED_BEATS:
+        elif beats > _ESTABLISHED_BEATS:
             self.pulse = pulse
 
     def possible(self, now: float) -> bool:

@@ -33,8 +33,6 @@ class PhaseLockedLoop:
         self.period = grid.period
         """The pulse's own, apart from any bending."""
         self.filters = KalmanBank(grid.time, grid.period, responsiveness)
-        self.level_chosen = self.phase_chosen = False
-        """Whether the performer has settled the metrical level, and which half is the beat."""
         self.missing_beats = False
         """Whether the last beat had no onset to steer by."""
         self._last_onset = -math.inf

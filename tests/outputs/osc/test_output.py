@@ -18,8 +18,10 @@ def messages(target, events, seconds, monkeypatch):
 
 @pytest.mark.parametrize("rate", [0, 60])
 def test_with_only_playing_no_bar_is_told_twice_and_nothing_goes_while_stopped(monkeypatch, rate):
-    beats = enumerate(song("1234" * 6))
-    events = [replace(event, song_beat=n - 12 if 12 <= n < 20 else None) for n, event in beats]
+    beats = song("1234" * 6)
+    events = [replace(event, song_beat=None) for event in beats]
+    for n in range(12, 20):
+        events[n] = replace(beats[n - 12], timeline=beats[n].timeline)
     sent = messages(f"desk:9000,only_playing=true,rate={rate}", events, 13, monkeypatch)
     assert [value for _, address, value in sent if address == "/livebeat/bar"] == [1, 2]
     assert 6.95 < sent[0][0] < sent[-1][0] < 11

@@ -12,7 +12,7 @@ from livebeat.outputs.tick_scheduler import Scheduler
 from livebeat.runtime.engine.block_feeder import BlockFeeder
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
 from livebeat.runtime.ipc.messages import BeatDecided
-from livebeat.tracking.checkpoint import Checkpoint
+from livebeat.tracking.performer.choices import Choices
 from livebeat.tracking.pipeline import Pipeline
 from scripts.rig import sounds
 
@@ -143,7 +143,7 @@ def test_samples_that_are_not_numbers_spoil_neither_the_beat_nor_the_meter(bad):
 
 def test_a_new_engine_sends_nothing_from_its_backlog_until_it_knows_the_time():
     _, before, _ = play(blocks(10))
-    checkpoint = EngineCheckpoint(tracker=Checkpoint())
+    checkpoint = EngineCheckpoint(tracker=Choices())
     checkpoint.take(BeatDecided(before[-1]))
     events = []
     feeder = BlockFeeder(Pipeline(RATE, Options()), checkpoint, events.append)

@@ -121,7 +121,7 @@ def test_with_the_input_away_the_hold_has_no_end_and_no_confidence(stage):
     assert [kind for _, kind in stage.heard].count(messages.InputStarted) == 1
 
 
-@pytest.mark.parametrize(("command", "within"), [("stop", 2.3), ("reset", 0.8), ("new_song", 0.8)])
+@pytest.mark.parametrize(("command", "within"), [("stop", 2.3), ("reset", 0.8), ("end", 0.8)])
 def test_with_the_input_away_the_receivers_can_be_stopped(stage, command, within):
     stage.play(10)
     stage.give(14, command)

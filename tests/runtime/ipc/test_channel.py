@@ -10,11 +10,11 @@ from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import channel_pair
 from livebeat.runtime.ipc.status import Member, OutputHealth, Snapshot, Tracking
 from livebeat.timeline import Beat, BeatEvent, State, Timeline
-from livebeat.tracking.checkpoint import Checkpoint
+from livebeat.tracking.performer.choices import Choices
 from scripts.rig.run import wait_until
 
 TRACKING = Tracking(120.5, 0.9, [Member("net", None, 3, 0.5, True, [1.5], [[120.5, 1.0]])])
-CHECKPOINT = Checkpoint({"offset": -20.0}, held=True, expected_bpm=90.0, chosen=("level", "bar"))
+CHECKPOINT = Choices({"offset": -20.0}, held=True, expected_bpm=90.0, level=True, one=True)
 EXAMPLES = [
     messages.ApplyCommand(Command("set_bpm", 128.5), 10.25),
     messages.RequestDetail(),

@@ -28,12 +28,9 @@ def test_a_songs_count_in_reaches_the_tracker_and_the_next_song_has_the_runs(com
     def count_in_bars():
         for message in show.engine.receive():
             runner.apply(message.command, 0.0)
-        return runner.pipeline.checkpoint().count_in_bars
+        return runner.pipeline.options.count_in_bars
 
-    runner = PipelineRunner(44100)
-    assert count_in_bars() == 1
-    for command in show.router.supervisor.song_commands:  # As a new engine is given them.
-        show.router.supervisor.send(command)
+    runner = PipelineRunner(44100, show.router.supervisor._checkpoint.songs)
     assert count_in_bars() == 2
     show.router.obey(Command("next"))
     assert count_in_bars() == 1

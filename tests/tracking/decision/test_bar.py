@@ -5,17 +5,18 @@ from livebeat import Tracker
 from livebeat.inputs import demo
 from livebeat.onsets.network import BAR_STATES
 from livebeat.tracking.decision.bar import Bar
+from livebeat.tracking.judges.base import Incumbent
 from scripts.rig import sounds
 
 
 def allowed(bar):
-    return [state for n, state in enumerate(BAR_STATES) if n not in bar.barred(BAR_STATES)]
+    incumbent = Incumbent(None, beats_since_one=bar.since_chosen_one)
+    return [state for state in BAR_STATES if incumbent.allows(*state)]
 
 
 def test_the_performers_one_rules_out_every_other_but_leaves_the_meter_to_the_music():
     bar = Bar(None)
-    bar.set_one(0, chosen=False)
-    assert allowed(bar) == list(BAR_STATES)
+    assert all(Incumbent(None).allows(*state) for state in BAR_STATES)
     bar.set_one(0, chosen=True)
     assert [bar.advance() for _ in range(5)] == [2, 3, 4, 1, 2]
     assert allowed(bar) == [(4, 2), (3, 3)]

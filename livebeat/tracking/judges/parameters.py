@@ -63,6 +63,12 @@ class Parameters(NamedTuple):
     clear_share: float = 0.7
     """A pulse whose onsets are under this share of the song's usual height counts as weaker."""
 
+    def least_strength(self, usual_strength: float, holding: bool) -> float:
+        """The strength that a pulse needs to be followed. It takes more to end a hold."""
+        if holding:
+            return max(self.return_share * usual_strength, self.return_strength)
+        return max(self.hold_share * usual_strength, self.hold_strength)
+
 
 FITTED = (
     *("tempo_weight", "bar_weight", "beat_floor", "margin", "bar_margin", "change_cost"),

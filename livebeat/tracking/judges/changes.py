@@ -3,8 +3,8 @@
 import math
 from enum import Enum, auto
 
-from livebeat.tracking.decision.parameters import Parameters
 from livebeat.tracking.hypothesis import BeatHypothesis
+from livebeat.tracking.judges.parameters import Parameters
 
 _LEVEL_COMMANDS = {2: "double", 1 / 2: "half", 3: "triple", 1 / 3: "third"}
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from livebeat.onsets.network import BAR_STATES
-from livebeat.tracking.decision.changes import Change, change_to, command_for
-from livebeat.tracking.decision.evidence import Evidence
-from livebeat.tracking.decision.parameters import Parameters
-from livebeat.tracking.decision.switching import Incumbent, judge, likeliest
 from livebeat.tracking.hypothesis import BeatHypothesis
+from livebeat.tracking.judges.base import Incumbent
+from livebeat.tracking.judges.changes import Change, change_to, command_for
+from livebeat.tracking.judges.network.cusum import compare, likeliest
+from livebeat.tracking.judges.network.evidence import Evidence
+from livebeat.tracking.judges.parameters import Parameters
 
 SLICE = 0.1
 SECONDS = 20
@@ -56,8 +57,12 @@ def leading(heard, pulse, state=0, by=1.2, seconds=SECONDS):
     return heard
 
 
-def switch(heard, **incumbent):
-    return judge(heard, Incumbent(0, **incumbent), PARAMETERS).switch
+def judge(heard, incumbent, parameters):
+    return compare(heard, incumbent, 0.0, parameters)
+
+
+def switch(heard, usual_strength=0.0, **incumbent):
+    return compare(heard, Incumbent(OWN, **incumbent), usual_strength, PARAMETERS).switch
 
 
 @pytest.mark.parametrize("change", RIVALS)
@@ -90,15 +95,15 @@ def test_having_been_wrong_all_along_costs_less_than_a_change_in_the_music():
 
 def test_a_difference_under_the_margin_never_adds_up():
     free = PARAMETERS._replace(bar_cost=0.1)
-    assert not judge(leading(evidence(), 0, 2, by=0.19), Incumbent(0), free).switch
-    assert judge(leading(evidence(), 0, 2, by=0.21), Incumbent(0), free).switch
+    assert not judge(leading(evidence(), 0, 2, by=0.19), Incumbent(OWN), free).switch
+    assert judge(leading(evidence(), 0, 2, by=0.21), Incumbent(OWN), free).switch
 
 
 def test_the_bar_has_a_margin_of_its_own():
     sure = PARAMETERS._replace(bar_margin=1.2)
     heard = leading(leading(evidence(RIVALS[Change.SLIP]), 0, state=2, by=1.1), 1, by=2)
-    assert judge(heard, Incumbent(0), PARAMETERS).switch.change is Change.BAR
-    assert judge(heard, Incumbent(0), sure).switch.change is Change.SLIP
+    assert judge(heard, Incumbent(OWN), PARAMETERS).switch.change is Change.BAR
+    assert judge(heard, Incumbent(OWN), sure).switch.change is Change.SLIP
 
 
 def test_it_is_quick_to_correct_itself_until_it_is_firm():
@@ -177,7 +182,7 @@ def test_a_new_phase_is_cheap_just_after_a_pause():
 
 def test_what_the_performer_has_ruled_out_is_neither_taken_nor_suggested():
     heard = leading(leading(evidence(RIVALS[Change.LEVEL]), 1, by=3), 0, state=2)
-    verdict = judge(heard, Incumbent(0, barred=[Change.LEVEL], barred_states=[2]), PARAMETERS)
+    verdict = judge(heard, Incumbent(OWN, barred=[Change.LEVEL], beats_since_one=0), PARAMETERS)
     assert (verdict.switch, verdict.doubt) == (None, None)
 
 
@@ -198,14 +203,14 @@ def test_the_first_pulse_is_the_best_with_its_best_bar():
 def test_a_rival_that_leads_by_less_than_it_costs_is_a_doubt(pulse, state, key):
     def doubt(by):
         heard = evidence(RIVALS[Change.LEVEL], RIVALS[Change.OFF_BEAT])
-        return judge(leading(heard, pulse, state, by), Incumbent(0), PARAMETERS).doubt
+        return judge(leading(heard, pulse, state, by), Incumbent(OWN), PARAMETERS).doubt
 
     assert [doubt(0.1), doubt(0.25), doubt(2)] == [None, key, None]
 
 
 def test_the_incumbents_lead_is_over_its_nearest_rival():
     heard = leading(evidence(RIVALS[Change.LEVEL]), 0, state=2, by=-0.1)
-    verdict = judge(heard, Incumbent(0), PARAMETERS)
+    verdict = judge(heard, Incumbent(OWN), PARAMETERS)
     assert (verdict.lead, verdict.level_lead) == pytest.approx((2, 20), abs=0.01)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from livebeat.tracking.decision.parameters import Parameters
-from livebeat.tracking.decision.song import Song
+from livebeat.tracking.decision.history import SongHistory
+from livebeat.tracking.judges.parameters import Parameters
 
 PARAMETERS = Parameters(
     early_firmness=0.1, started_firmness=0.5, firm_seconds=20, start_lead=2, longest_wait_seconds=6
@@ -9,41 +9,42 @@ PARAMETERS = Parameters(
 
 
 def test_start_waits_until_the_one_is_likely():
-    song = Song()
-    song.settle_if_likely(1.9, 3, PARAMETERS)
+    song = SongHistory(PARAMETERS)
+    song.note_leads(1.9, 0, 3)
     assert not song.settled
-    song.settle_if_likely(2.1, 4, PARAMETERS)
+    song.note_leads(2.1, 0, 4)
     assert song.settled
 
 
 def test_start_waits_no_longer_than_the_limit():
-    song = Song(unsettled_at=10)
-    song.settle_if_likely(-5, 15.9, PARAMETERS)
+    song = SongHistory(PARAMETERS)
+    song.unsettled_at = 10
+    song.note_leads(-5, 0, 15.9)
     assert not song.settled
-    song.settle_if_likely(-5, 16.1, PARAMETERS)
+    song.note_leads(-5, 0, 16.1)
     assert song.settled
 
 
 def test_firmness_is_low_before_start_and_grows_after_it():
-    song = Song()
-    assert song.firmness(100, PARAMETERS) == 0.1
-    song.settle_if_likely(3, 100, PARAMETERS)
-    firmness = [song.firmness(now, PARAMETERS) for now in (100, 110, 120, 500)]
+    song = SongHistory(PARAMETERS)
+    assert song.firmness(100, 0.5) == 0.1
+    song.note_leads(3, 0, 100)
+    firmness = [song.firmness(now, 0.5) for now in (100, 110, 120, 500)]
     assert firmness == pytest.approx([0.5, 0.75, 1, 1])
 
 
 def test_a_count_in_is_firm_at_once():
-    song = Song()
+    song = SongHistory(PARAMETERS)
     song.settle_firmly()
-    assert song.firmness(0, PARAMETERS) == 1
+    assert song.firmness(0, 0.5) == 1
 
 
 def test_only_a_settled_level_gains_support_and_a_new_song_has_none():
-    song = Song()
-    song.support_level(9)
+    song = SongHistory(PARAMETERS)
+    song.note_leads(0, 9, 0)
     song.settle_firmly()
     for lead in (2, 5, -3):
-        song.support_level(lead)
+        song.note_leads(0, lead, 0)
     assert song.level_support == 5
     song.begin(since=30, now=32)
     assert (song.level_support, song.settled, song.since) == (0, False, 30)
@@ -51,17 +52,17 @@ def test_only_a_settled_level_gains_support_and_a_new_song_has_none():
 
 @pytest.mark.parametrize("strength", [0.1, 0.9])
 def test_it_takes_more_to_end_a_hold_than_to_go_on_following(strength):
-    song = Song(strength=strength)
-    assert 0 < song.least_strength(False, PARAMETERS) < song.least_strength(True, PARAMETERS)
+    assert (
+        0 < PARAMETERS.least_strength(strength, False) < PARAMETERS.least_strength(strength, True)
+    )
 
 
 def test_a_strong_song_holds_at_a_strength_that_a_weak_one_follows():
-    strong, weak = Song(strength=0.9), Song(strength=0.3)
-    assert strong.least_strength(False, PARAMETERS) > weak.least_strength(False, PARAMETERS)
+    assert PARAMETERS.least_strength(0.9, False) > PARAMETERS.least_strength(0.3, False)
 
 
 def test_a_quiet_second_is_hushed_by_the_songs_own_power():
-    song = Song()
+    song = SongHistory(PARAMETERS)
     for _ in range(20):
         song.hear(0.8, 6, 1e-4)
     assert [song.hushed(power) for power in (5e-5, 5e-6)] == [False, True]

@@ -9,6 +9,7 @@ import math
 from livebeat.jit.kernels import Floats, Record, Records, clear, fields, kernel
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
+from livebeat.tracking.committee.member_specs import BEAT, DOWNBEAT, FLUX
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import LEVELS
 from livebeat.tracking.odf_buffer import peak
@@ -17,7 +18,6 @@ SLICE_FRAMES = 12
 SLICES = 148
 """Scores are kept for so many slices of time, newest first: about 20 s."""
 MOST_STATES = 16
-PULSE_COLUMNS = 5
 CLEAR_ONSET = 6.0
 """The height of an unmistakable onset in the flux, whose mean is 1."""
 _SURE_BEAT = 0.4
@@ -28,6 +28,9 @@ _TEMPO_LAG = 220
 that much later, or by the newest that there is."""
 _PHASE_GAIN = 0.6
 _PERIOD_GAIN = 0.12
+"""The shares of a peak's distance from its beat that correct the phase and the period."""
+_WIDEST_BEND = 1.25
+"""Followed back, a pulse's period stays within this ratio of its present one."""
 _TIMING_SIGMA = 3.5
 """A peak counts for less the further it is from its beat, by a bell curve of this width."""
 _AUDIBLE_SHARE = 0.3
@@ -40,6 +43,13 @@ _USUAL_BAR = 0.25
 _THREE_PRIOR = 0.15
 _LEVELS = tuple(map(float, LEVELS))
 
+PULSE = fields(
+    period_frames="f8",
+    beat_frame="f8",  # The beat to which the bar states refer.
+    tempo_class="f8",
+    strength="f8",  # Set by `score_pulses`: the mean beat probability on its recent beats.
+    flux_height="f8",  # Set by `score_pulses`: their mean height in the flux.
+)
 SCORING = fields(
     tempo_weight="f8",
     bar_weight="f8",
@@ -88,15 +98,11 @@ def chance_of_one(downbeat: float, beat: float) -> float:
 
 @kernel
 def score_pulses(
-    scorings: Records, shared: Records, contexts: Records, pulses: Floats, out: Floats
+    scorings: Records, shared: Records, contexts: Records, pulses: Records, out: Floats
 ) -> None:
-    """Fill `out` by pulse, bar state and slice. `shared` has the flux, beat and downbeat curves.
-
-    Each row of `pulses` has a period, a beat to which the bar states refer, and a tempo class.
-    The next two columns are set to the pulse's strength and to its mean height in the flux.
-    """
+    """Fill `out` by pulse, bar state and slice. `shared` has the flux, beat and downbeat curves."""
     for n in range(len(pulses)):
-        _weigh_classes(scorings[0], pulses[n, 2])
+        _weigh_classes(scorings[0], pulses[n].tempo_class)
         _score_pulse(scorings[0], shared, contexts, pulses[n], out[n])
 
 
@@ -123,34 +129,39 @@ def _support(scoring: Record, context: Record, row: int) -> float:
 
 @kernel
 def _score_pulse(
-    scoring: Record, shared: Records, contexts: Records, pulse: Floats, out: Floats
+    scoring: Record, shared: Records, contexts: Records, pulse: Record, out: Floats
 ) -> None:
-    period, now = pulse[0], scoring.now
-    back = math.ceil((pulse[1] - (now - REACH)) / period)  # Beats from the newest heard one.
-    beat, done, recent_beats = pulse[1] - back * period, 0, 0
-    pulse[3] = pulse[4] = 0
+    period, now = pulse.period_frames, scoring.now
+    # How many beats the one being scored lies before `beat_frame`. The newest heard comes first.
+    back = math.ceil((pulse.beat_frame - (now - REACH)) / period)
+    beat, done, recent_beats = pulse.beat_frame - back * period, 0, 0
+    heights = fluxes = 0.0
     while done < out.shape[1] or beat > scoring.recent:
         onset = found = height = flux = 0.0
         clear(scoring.by_state)
         if beat > min(scoring.first, scoring.recent):
-            onset, found = peak(shared[1], beat - _SEARCH, min(beat + _SEARCH, now), 0.0)
-            flux = peak(shared[0], beat - REACH, beat + REACH, 0.0)[1]
-            one = chance_of_one(peak(shared[2], beat - REACH, beat + REACH, 0.0)[1], found)
+            onset, found = peak(shared[BEAT], beat - _SEARCH, min(beat + _SEARCH, now), 0.0)
+            flux = peak(shared[FLUX], beat - REACH, beat + REACH, 0.0)[1]
+            one = chance_of_one(peak(shared[DOWNBEAT], beat - REACH, beat + REACH, 0.0)[1], found)
             height = found * _credibility(scoring, onset - beat, flux)
             context = context_at(contexts, min(beat + period / 2, now))
             later = context_at(contexts, min(beat + period / 2 + _TEMPO_LAG, now))
             _score_beat(scoring, context, later, height, flux, one, back)
         if beat > scoring.recent:
-            pulse[3], pulse[4], recent_beats = pulse[3] + height, pulse[4] + flux, recent_beats + 1
+            heights, fluxes, recent_beats = heights + height, fluxes + flux, recent_beats + 1
         while done < out.shape[1] and now - (done + 0.5) * SLICE_FRAMES >= beat - REACH:
             for state in range(len(out)):
                 out[state, done] = scoring.by_state[state]
             done += 1
         error = (onset - beat) * min(found / _SURE_BEAT, 1.0)
         beat += _PHASE_GAIN * error - period
-        period = min(max(period - _PERIOD_GAIN * error, 0.8 * pulse[0]), 1.25 * pulse[0])
+        period -= _PERIOD_GAIN * error
+        period = min(
+            max(period, pulse.period_frames / _WIDEST_BEND), pulse.period_frames * _WIDEST_BEND
+        )
         back += 1
-    pulse[3], pulse[4] = pulse[3] / max(recent_beats, 1), pulse[4] / max(recent_beats, 1)
+    pulse.strength = heights / max(recent_beats, 1)
+    pulse.flux_height = fluxes / max(recent_beats, 1)
 
 
 @kernel

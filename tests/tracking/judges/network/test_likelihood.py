@@ -7,8 +7,8 @@ from livebeat.jit.kernels import plain, records
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
 from livebeat.onsets.stft import FRAME_RATE
-from livebeat.tracking.decision import likelihood
-from livebeat.tracking.decision.likelihood import tempo_class
+from livebeat.tracking.judges.network import likelihood
+from livebeat.tracking.judges.network.likelihood import tempo_class
 from livebeat.tracking.odf_buffer import CURVE
 
 NOW = 1000
@@ -41,10 +41,11 @@ def score(outputs, pulses, bpm_range=(30, 300), meter=0):
     given |= dict(zip(("lowest_class", "highest_class"), map(tempo_class, bpm_range), strict=True))
     for name, value in (given | {"recent": NOW - 260, "now": NOW}).items():
         scorings[name] = value
-    table = np.array([(period, beat, tempo_class(bpm_of(period)), 0, 0) for period, beat in pulses])
+    table = plain(records(likelihood.PULSE, len(pulses)))
+    table[:] = [(period, beat, tempo_class(bpm_of(period)), 0, 0) for period, beat in pulses]
     out = np.empty((len(pulses), len(likelihood.bar_states(meter)), 70), np.float32)
     likelihood.score_pulses(scorings, *outputs, table, out)
-    return out.sum(axis=2), table[:, 3]
+    return out.sum(axis=2), table["strength"]
 
 
 def best_pulse(outputs, periods, **given):

@@ -1,4 +1,4 @@
-"""The pulses that the decision model chooses among. Times are in seconds."""
+"""The pulses that the judge chooses among. Times are in seconds."""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,9 @@ from livebeat.tracking.committee.member_specs import BEAT
 from livebeat.tracking.hypothesis import LEVELS, BeatHypothesis
 from livebeat.tracking.ibt.induction import best_phase, take_period, weigh_periods
 from livebeat.tracking.ibt.pool import POOL
+from livebeat.tracking.judges.base import RECENT_SECONDS
 from livebeat.tracking.odf_buffer import autocorrelate
 
-RECENT_SECONDS = 3.0
-"""The stretch over which a pulse's strength is measured, and a new song's tempo is induced."""
 MOST_CANDIDATES = 32
 _INDUCTION_PRIOR = (140, 1.1)
 """BPM, and its width in octaves."""
@@ -59,7 +58,7 @@ class Candidates:
         """IBT's induction on the last few seconds alone, as the pools are slow to drop a song."""
         committee, rate = self._committee, self._committee.frame_rate
         first = max(committee.now - round(RECENT_SECONDS * rate), 0)
-        period, beat = self._induce(*committee.period_range, first, committee.now)
+        period, beat = self._induce(*committee.period_range_frames, first, committee.now)
         return BeatHypothesis.even(period / rate, beat / rate) if period else None
 
 

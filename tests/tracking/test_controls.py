@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from livebeat import SettingError, State, Tracker
-from livebeat.commands import COMMANDS
-from livebeat.tracking.performer.handlers import Controls
+from livebeat.commands import COMMANDS, Command
 from scripts.rig import sounds
 
 RATE = 22050
@@ -32,10 +31,9 @@ def times(events):
 
 
 def test_every_command_is_a_method_or_belongs_to_the_set_list():
-    assert {name for name in COMMANDS if not hasattr(Controls, name)} == {
-        "next",
-        "previous",
-        "song",
+    assert {name for name in COMMANDS if not hasattr(Tracker, name)} == {
+        *("next", "previous", "song"),
+        *("bar_on", "bar_back", "again", "next_section"),
     }
 
 
@@ -194,7 +192,7 @@ def test_a_reset_on_stage_stops_and_then_finds_the_song_again():
     stage = Stage()
     stage.tracker.half()
     stage.play(14)
-    stage.pipeline.controls.reset()
+    stage.pipeline.apply(Command("reset").action(0))
     events = stage.play(25)
     assert (events[0].sounding, events[0].song_beat) == (False, None)
     assert events[-1].timeline.bpm == pytest.approx(120, abs=0.2)
@@ -204,7 +202,7 @@ def test_a_reset_on_stage_stops_and_then_finds_the_song_again():
 def test_a_new_engine_keeps_what_the_performer_chose():
     stage = Stage()
     stage.tracker.half()
-    last, before = stage.play(20)[-1], stage.pipeline.checkpoint()
+    last, before = stage.play(20)[-1], stage.pipeline.choices
     heir = Tracker(RATE)._pipeline
     heir.restore(before, last.at(last.timeline.time - 21))
     assert np.diff(times(heir.process(GROOVE[21 * RATE :]))) == pytest.approx(1, abs=0.005)
@@ -315,7 +313,7 @@ def test_buzz_after_a_song_is_not_a_pulse():
 @pytest.mark.parametrize("control", ["stop", "reset"])
 def test_a_transport_that_was_left_running_can_be_stopped(control):
     stage = Stage(silent_after(10), until=25, hold_bars=1, stop_after_hold=False)
-    getattr(stage.pipeline.controls, control)()
+    stage.pipeline.apply(Command(control).action(0))
     assert [event.song_beat for event in stage.play(30)] == [None]
 
 

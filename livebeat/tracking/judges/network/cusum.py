@@ -1,4 +1,4 @@
-"""The one rule for changing the pulse, its level, the meter or the one.
+"""CUSUM, the one rule for changing the pulse, its level, the meter or the downbeat.
 
 Every candidate pulse with every bar state is a rival. It is taken when its lead over what is
 being sent passes the cost of that kind of change. The lead is the larger of two: over the whole
@@ -6,18 +6,17 @@ stretch of evidence, or over the best recent part of it, less the cost of a chan
 """
 
 import math
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, kernel
-from livebeat.tracking.decision.changes import RELATED, Change, change_to, command_for, cost_of
-from livebeat.tracking.decision.evidence import Evidence
-from livebeat.tracking.decision.likelihood import beat_score
-from livebeat.tracking.decision.parameters import Parameters
-from livebeat.tracking.hypothesis import BeatHypothesis
+from livebeat.tracking.judges.base import Incumbent, Rival
+from livebeat.tracking.judges.changes import RELATED, Change, change_to, command_for, cost_of
+from livebeat.tracking.judges.network.evidence import Evidence
+from livebeat.tracking.judges.network.likelihood import beat_score
+from livebeat.tracking.judges.parameters import Parameters
 
 _OUT_OF_RANGE_SCORE = -4.0
 _FEWEST_BEATS = 1.5
@@ -27,35 +26,6 @@ _GREATEST_DEFICIT = 0.3
 _PLAIN_STRENGTH = 0.5
 """Another pulse's lead counts in proportion to its strength and its clarity, and as it stands
 at this strength."""
-
-
-class Incumbent(NamedTuple):
-    """How firmly what is being sent is held."""
-
-    state: int
-    """Its bar state, as an index into the evidence's."""
-    firmness: float = 1.0
-    usual_strength: float = 0.0
-    barred: Collection[Change] = ()
-    """The changes that the performer has ruled out."""
-    barred_states: Collection[int] = ()
-    level_support: float = 0.0
-    """The largest lead that its level has had in this song. Another level must undo that too."""
-
-
-class Rival(NamedTuple):
-    change: Change
-    pulse: BeatHypothesis
-    meter: int
-    position: int
-    """Of the beat at the pulse's `onset`."""
-    seconds: float
-    """How far back its lead reaches."""
-
-    @property
-    def one(self) -> float:
-        """The time of a first beat of the bar."""
-        return self.pulse.onset - (self.position - 1) * self.pulse.period
 
 
 class Verdict(NamedTuple):
@@ -79,8 +49,10 @@ def likeliest(evidence: Evidence) -> tuple[int, Rival]:
     return n, Rival(Change.NEW_SONG, evidence.pulses[n], meter, position, seconds)
 
 
-def judge(evidence: Evidence, incumbent: Incumbent, parameters: Parameters) -> Verdict:
-    comparison = _Comparison(evidence, incumbent, parameters)
+def compare(
+    evidence: Evidence, incumbent: Incumbent, usual_strength: float, parameters: Parameters
+) -> Verdict:
+    comparison = _Comparison(evidence, incumbent, usual_strength, parameters)
     switch, surplus, doubt, rival_lead = None, 0.0, None, -math.inf
     for n in comparison.rivals():
         change, pulse = comparison.changes[n], evidence.pulses[n]
@@ -98,7 +70,14 @@ def judge(evidence: Evidence, incumbent: Incumbent, parameters: Parameters) -> V
 class _Comparison:
     """Measures each candidate's lead over the incumbent, which is candidate 0."""
 
-    def __init__(self, evidence: Evidence, incumbent: Incumbent, parameters: Parameters) -> None:
+    def __init__(
+        self,
+        evidence: Evidence,
+        incumbent: Incumbent,
+        usual_strength: float,
+        parameters: Parameters,
+    ) -> None:
+        self._usual_strength = usual_strength
         self._evidence, self._incumbent, self._parameters = evidence, incumbent, parameters
         own, *others = evidence.pulses
         self.changes = [Change.BAR, *(change_to(own, each, evidence.pause_end) for each in others)]
@@ -108,7 +87,7 @@ class _Comparison:
 
     def rivals(self) -> list[int]:
         """The candidates that may be taken. A weak pulse never displaces the incumbent."""
-        least = self._parameters.return_share * self._incumbent.usual_strength
+        least = self._parameters.return_share * self._usual_strength
         return [
             n
             for n, change in enumerate(self.changes)
@@ -126,9 +105,14 @@ class _Comparison:
         margin, change_cost = float(parameters.margin * incumbent.firmness), parameters.change_cost
         floor, barred_bits, weight, deficit = -math.inf, 0, 1.0, _GREATEST_DEFICIT
         if change is Change.BAR:
-            reference = self._scores[0, incumbent.state]
+            own_state = evidence.states.index((incumbent.meter, incumbent.position))
+            reference = self._scores[0, own_state]
             margin = parameters.bar_margin * incumbent.firmness
-            barred_bits = sum({1 << state for state in (incumbent.state, *incumbent.barred_states)})
+            barred_bits = sum(
+                1 << k
+                for k, state in enumerate(evidence.states)
+                if k == own_state or not incumbent.allows(*state)
+            )
         elif change is Change.RESUME:
             # The pause has shown that the music changed. But this pulse fits its own first onset
             # whatever that was, so it must do no worse on the beats since, whatever the bar.
@@ -136,7 +120,7 @@ class _Comparison:
             margin = change_cost = deficit = 0.0
         else:
             # A faint rival gains nothing, however badly the incumbent does.
-            faint = parameters.hold_share * incumbent.usual_strength
+            faint = parameters.hold_share * self._usual_strength
             reference = self._scores[self._to_beat(change)]
             floor = beat_score(faint, parameters.beat_floor)
             weight = evidence.strengths[n] * evidence.clarities[n] / _PLAIN_STRENGTH

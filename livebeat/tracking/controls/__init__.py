@@ -1,0 +1,1 @@
+"""Carries out the performer's commands."""

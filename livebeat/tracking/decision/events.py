@@ -1,0 +1,63 @@
+"""Gives each decided beat its position, its place in the song and its event."""
+
+import math
+from dataclasses import replace
+
+from livebeat.repertoire.form import Form
+from livebeat.timeline import BeatEvent, Place, Timeline
+from livebeat.tracking.decision.bar import Bar
+from livebeat.tracking.decision.transport import Transport
+from livebeat.tracking.performer.performer import Performer
+
+
+class EventWriter:
+    def __init__(self, performer: Performer, bar: Bar, transport: Transport) -> None:
+        self.last: BeatEvent | None = None
+        self._performer, self._bar, self._transport = performer, bar, transport
+        self._song: str | None = None
+
+    def set_song(self, name: str | None, form: Form) -> None:
+        """Say which song the next beats belong to, or with None that this is not known."""
+        self._song, self._transport.form = name, form
+
+    def next(self, timeline: Timeline, confidence: float, sounding: bool, ready: bool) -> BeatEvent:
+        """`ready` says that the downbeat is likely enough to start or move the receivers on."""
+        transport = self._transport
+        position, meter = self._bar.advance(), self._bar.beats_per_bar
+        transport.advance(position, meter, sounding, ready)
+        self.last = BeatEvent(
+            timeline,
+            position,
+            meter,
+            confidence,
+            sounding,
+            transport.song_beat,
+            transport.placements,
+            self._place(sounding),
+        )
+        return self.last
+
+    def stop(self, earliest: float) -> BeatEvent:
+        """With no beats going: stop receivers that were left running, from a time in seconds."""
+        assert self.last
+        self._transport.halt()
+        beats = math.ceil(self.last.timeline.beat_at(earliest)) - self.last.timeline.beat
+        self.last = replace(self.last.after(max(beats, 1)), song_beat=None)
+        return self.last
+
+    def _place(self, sounding: bool) -> Place:
+        """Sections are told only while the receivers run, as until then the bar may be any."""
+        transport, choices = self._transport, self._performer.choices
+        index = None if self._song is None else choices.song_index
+        place, form = Place(transport.bar, self._song, index), transport.form
+        if transport.song_beat is None or not sounding or not form.sections:
+            return place
+        if section := form.section_at(place.bar):
+            place = replace(place, section=section.name, section_bar=section.bar)
+        if choices.next_bar and (target := form.section_at(choices.next_bar)):
+            if target.bar == choices.next_bar or target != section:
+                return replace(place, next_section=target.name, bars_to_go=1)
+        if following := form.section_after(place.bar):
+            name = place.section if choices.repeating else following.name
+            return replace(place, next_section=name, bars_to_go=following.bar - place.bar)
+        return place

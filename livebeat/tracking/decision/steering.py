@@ -1,0 +1,92 @@
+"""Asks the judge about each beat, and bends the follower to the music by the answer.
+
+Times are in seconds.
+"""
+
+from livebeat.onsets.extractor import FeatureExtractor
+from livebeat.tracking.committee.committee import Committee
+from livebeat.tracking.decision.feedback import FeedbackDetector
+from livebeat.tracking.decision.history import SongHistory
+from livebeat.tracking.input_level import InputLevel
+from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Judge, Rival, Scope
+from livebeat.tracking.judges.changes import Change
+from livebeat.tracking.smoothing.onset_refinement import OnsetRefiner
+from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
+
+_CLEAR_WEIGHT = 0.35
+"""An onset that is trusted more than this is clear enough to time a drum machine's delay by."""
+
+
+class Steering:
+    def __init__(
+        self,
+        judge: Judge,
+        committee: Committee,
+        extractor: FeatureExtractor,
+        history: SongHistory,
+        feedback: FeedbackDetector,
+    ) -> None:
+        self._judge, self._committee = judge, committee
+        self._history, self._feedback = history, feedback
+        self._level = InputLevel(extractor)
+        self._refiner = OnsetRefiner(committee, extractor)
+
+    def first_pulse(self, scope: Scope, now: float) -> Hearing:
+        """With no beats going: the pulse to begin on, if there is enough of one."""
+        committee = self._committee
+        committee.review()
+        if self._feedback.goes_on(self._level.power()):
+            return Hearing(False)
+        if not committee.hypothesis(committee.leader) or not self._level.has_signal():
+            return Hearing(False, committee.confidence)
+        hearing = self._judge.first_pulse(scope)
+        return hearing._replace(switch=self._refined(hearing.switch, now))
+
+    def next_beat(
+        self, follower: PhaseLockedLoop, incumbent: Incumbent, scope: Scope, now: float
+    ) -> Hearing:
+        """With beats going: take in the beat that was last sent."""
+        committee, history, power = self._committee, self._history, self._level.power()
+        committee.review()
+        hearing = self._judge.weigh(incumbent, scope)
+        guide = hearing.guide or incumbent.pulse
+        onset, weight = self._refiner.hear(guide.onset)
+        if self._may_be_feedback(follower.delay_of(onset), weight, power):
+            follower.filters.coast()
+            followed = not incumbent.holding and not self._feedback.confirmed
+            return Hearing(followed, committee.confidence)
+        if hearing.followed:
+            history.hear(hearing.strength, hearing.flux_height, power)
+        if hearing.switch:
+            return Hearing(True, hearing.confidence, self._refined(hearing.switch, now))
+        if not hearing.followed:
+            return Hearing(False)
+        if not incumbent.holding:  # The onset that ends a hold may be only the sound coming back.
+            follower.hear(guide, onset, weight)
+        return hearing
+
+    def resumption(self, incumbent: Incumbent, scope: Scope, now: float) -> Rival | None:
+        """Between beats: the band's new phase, if it has just come back from a pause."""
+        if self._feedback.suspected or Change.RESUME in incumbent.barred:
+            return None
+        return self._refined(self._judge.resumption(incumbent, scope), now)
+
+    def hears_music(self) -> bool:
+        """Whether musicians are playing, with a beat or not."""
+        heard = self._judge.hears_music() and self._level.has_signal()
+        return heard and not self._feedback.suspected
+
+    def _may_be_feedback(self, delay: float, weight: float, power: float) -> bool:
+        if not self._history.hushed(power):
+            self._feedback.reset()
+        elif weight > _CLEAR_WEIGHT:
+            self._feedback.hear(delay, power)
+        else:
+            self._feedback.miss()
+        return self._feedback.suspected
+
+    def _refined(self, rival: Rival | None, now: float) -> Rival | None:
+        if not rival:
+            return None
+        since = now - min(rival.seconds, RECENT_SECONDS)
+        return rival._replace(pulse=self._refiner.refine(rival.pulse, since))

@@ -1,0 +1,1 @@
+"""Judges weigh the pulse that is being sent against its rivals. They only report."""

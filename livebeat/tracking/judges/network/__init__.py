@@ -1,0 +1,1 @@
+"""The default judge, which scores each pulse against the network's outputs."""

@@ -1,0 +1,88 @@
+"""What the audio says at one moment about the pulse and its rivals. Measuring changes nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from livebeat.jit.kernels import Floats, bound, plain, records
+from livebeat.onsets.extractor import FeatureExtractor
+from livebeat.tracking.committee.committee import RANGE_MARGIN, Committee
+from livebeat.tracking.hypothesis import BeatHypothesis
+from livebeat.tracking.judges.base import RECENT_SECONDS, Scope
+from livebeat.tracking.judges.network import likelihood
+from livebeat.tracking.judges.network.candidates import MOST_CANDIDATES, Candidates
+from livebeat.tracking.judges.network.likelihood import SLICE_FRAMES, SLICES, tempo_class
+from livebeat.tracking.judges.parameters import Parameters
+
+_RANGE_SLACK = RANGE_MARGIN**3
+"""A pulse counts as in range up to this ratio beyond either end: 6 %."""
+
+
+class Evidence(NamedTuple):
+    pulses: list[BeatHypothesis]
+    """The candidates. While beats are being sent, their pulse is the first."""
+    states: tuple[tuple[int, int], ...]
+    """Each meter and position that the beat at a pulse's `onset` may have."""
+    scores: Floats
+    """By pulse, state and slice of time, newest first."""
+    slice_seconds: float
+    strengths: list[float]
+    flux_heights: list[float]
+    """Each pulse's mean height in the flux. Steady noise reaches about 2 on any pulse."""
+    clarities: list[float]
+    """1 if a pulse's onsets are about as high as is usual in the song, and otherwise less."""
+    in_range: list[bool]
+    pause_end: float | None = None
+    """The first onset after a pause, if that was only a few beats ago."""
+
+
+class EvidenceSource:
+    """Times are in seconds."""
+
+    def __init__(
+        self, committee: Committee, extractor: FeatureExtractor, parameters: Parameters
+    ) -> None:
+        self._committee, self._extractor = committee, extractor
+        self._rate, self._clear_share = committee.frame_rate, parameters.clear_share
+        self._candidates = Candidates(committee)
+        self._scorings = plain(records(likelihood.SCORING))
+        for name in ("tempo_weight", "bar_weight", "beat_floor", "onset_share", "silent_share"):
+            self._scorings[name] = getattr(parameters, name)
+        self._pulses = plain(records(likelihood.PULSE, MOST_CANDIDATES))
+        arrays = extractor.contexts, self._pulses, np.zeros((1, 1, 1), np.float32)
+        self._score = bound(
+            likelihood.score_pulses, self._scorings, committee.shared, *arrays, free=3
+        )
+
+    def measure(
+        self, own: BeatHypothesis | None, scope: Scope, pause_end: float | None = None
+    ) -> Evidence:
+        committee, rate, scoring = self._committee, self._rate, self._scorings[0]
+        low, high = scope.bpm_range[0] / _RANGE_SLACK, scope.bpm_range[1] * _RANGE_SLACK
+        pulses = self._candidates.gather(own, scope.bpm_range, pause_end)
+        slices = min(max((committee.now - round(scope.since * rate)) // SLICE_FRAMES, 1), SLICES)
+        longest_period = committee.period_range_frames[1]
+        scoring["lowest_class"], scoring["highest_class"] = tempo_class(low), tempo_class(high)
+        scoring["usual_height"] = scope.usual_height
+        scoring["meter"], scoring["now"] = scope.meter or 0, committee.now
+        scoring["first"] = max(committee.now - slices * SLICE_FRAMES - longest_period, 0)
+        scoring["recent"] = max(committee.now - round(RECENT_SECONDS * rate), 0)
+        table, states = self._pulses[: len(pulses)], likelihood.bar_states(scope.meter)
+        table["period_frames"] = [pulse.period * rate for pulse in pulses]
+        table["beat_frame"] = [pulse.onset * rate for pulse in pulses]
+        table["tempo_class"] = [tempo_class(60 / pulse.period) for pulse in pulses]
+        scores = np.empty((len(pulses), len(states), slices), np.float32)
+        self._score(self._extractor.contexts, table, scores)
+        heights = table["flux_height"].tolist()
+        clear_height = min(self._clear_share * scope.usual_height + 1e-9, likelihood.CLEAR_ONSET)
+        return Evidence(
+            pulses,
+            states,
+            scores,
+            SLICE_FRAMES / rate,
+            strengths=table["strength"].tolist(),
+            flux_heights=heights,
+            clarities=[min(height / clear_height, 1) for height in heights],
+            in_range=[not scope.strict or low <= 60 / pulse.period <= high for pulse in pulses],
+            pause_end=pause_end,
+        )
