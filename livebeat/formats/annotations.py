@@ -7,6 +7,7 @@ ignored. That covers plain lists and the exports of Audacity, REAPER and Sonic V
 import re
 from itertools import pairwise
 from pathlib import Path
+from statistics import median_high
 
 import numpy as np
 
@@ -25,9 +26,6 @@ _SLOWEST_INTERVAL_SECONDS = 60
 """A median interval above this means that the times are in another unit."""
 _SLOWEST_WHOLE_INTERVAL_SECONDS = 4
 """The same where every time is a whole number, as counts of video or analysis frames are."""
-# A backslash starts the frequency range under an Audacity label. #REF! is a spreadsheet's error.
-# A # that is a cell of its own heads REAPER's first column.
-_COMMENT = re.compile(r"""#(?![A-Z/0]+[!?]|N/A|"? ?[,;\t] ?"?(?i:name))|%|//|\\""")
 _DAMAGED_ROW = re.compile(r"\d[.,]\d+($|[\t,;|])|[\t,;|]\d+$")
 _SEPARATORS = r"""\s;|"'"""
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d|[-+]?(nan|inf)\b", re.IGNORECASE)
@@ -44,7 +42,7 @@ def read_beats(path: Path) -> Times:
         text = read_text(path, _LIMIT_BYTES, fallback="latin-1")
         if _JSON_OR_XML.match(text):
             raise SettingError("it is JSON or XML. Export it as text, with one time to a line.")
-        lines = {n: row for n, row in filled_lines(text).items() if not _COMMENT.match(_bare(row))}
+        lines = filled_lines(text)
         heading, cells = _column_by_heading(lines) or _column_by_values(lines)
         if cells and time_column.counts_bars(list(cells.values())):
             raise SettingError(
@@ -73,9 +71,10 @@ def _column_by_heading(lines: Lines) -> _Column | None:
     table = find_table(lines, _names_the_time)
     if not table or not table.rows or table.overfull_line():
         return None
+    if not any(map(_NUMERIC.match, table.rows[min(table.rows)])):  # The header goes on.
+        return None
     index = time_column.named_column(table.headings) or 0
-    cells = table.column(index)
-    return (table.headings[index], cells) if _NUMERIC.match(cells[min(cells)]) else None
+    return table.headings[index], table.column(index)
 
 
 def _names_the_time(headings: list[str]) -> bool:
@@ -91,10 +90,14 @@ def _column_by_values(lines: Lines) -> _Column:
     if not cells:
         return "", {}
     _check_one_time_to_a_line(cells)
-    index = time_column.likeliest_column(list(cells.values()))
-    headings = re.split(r"[\t;,|]", header) if len(cells[min(cells)]) > 1 else [header]
-    lined_up = len(headings) == len(cells[min(cells)]) and not re.search(r"\d", header)
-    return headings[index] if lined_up else "", {n: row[index] for n, row in cells.items()}
+    width = median_high(map(len, cells.values()))
+    columns = [["".join(row[n : n + 1]) for row in cells.values()] for n in range(width)]
+    index = time_column.likeliest_column(columns)
+    headings = re.split(r"[\t;,|]", header) if width > 1 else [header]
+    heading = headings[index] if len(headings) == width and not re.search(r"\d", header) else ""
+    if heading and width > 1 and time_column.counts_rows(columns[index]):
+        raise SettingError(f"it has no times under {short_repr(header)}. Head their column 'time'.")
+    return heading, dict(zip(cells, columns[index], strict=True))
 
 
 def _split(lines: Lines) -> tuple[str, Lines]:

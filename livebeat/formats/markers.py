@@ -7,6 +7,7 @@ unit of the project's ruler. A region counts as a marker at its start.
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,7 @@ _NAME_HEADINGS = ("name", "label", "text", "section")
 _START_HEADINGS = ("start", "time", "position")
 _BARS = re.compile(r"(-?\d{1,6})[.:](\d{1,2})\.(\d{2})(?: ?/.*)?")
 _TIMECODE = re.compile(r"(\d{1,2}:\d\d:\d\d)[:;](\d\d)")
+_MARKER_NUMBER = re.compile(r"[MR]?\d+", re.IGNORECASE)
 _WHOLE = re.compile(r"-?\d{1,12}")
 _SUBTITLE_TIMES = re.compile(r"\s*([\d:.,]+) --> [\d:.,]+")
 _FRAME_RATES = (30, 60, 100)
@@ -72,9 +74,9 @@ def read_markers(
     frames needs `frame_rate`. `report` is told, in a line, of a rate that had to be assumed.
     """
     with validation.error_context(str(path)):
-        lines = filled_lines(read_text(path, _LIMIT_BYTES))
+        lines = filled_lines(text := read_text(path, _LIMIT_BYTES))
         table = find_table(lines, _is_header)
-        rows = _table_rows(table) if table else _subtitle_rows(lines) or _label_rows(lines)
+        rows = _table_rows(table) if table else _subtitle_rows(text) or _label_rows(lines)
         if not rows:
             raise SettingError("it has no markers. Export the labels, markers or regions again.")
         if table and _BARS.fullmatch(rows[0].start):
@@ -86,7 +88,7 @@ def read_markers(
     if assumed:
         report(f"{path}: {assumed}")
     order = sorted(range(len(rows)), key=times.__getitem__)
-    return [Marker(rows[n].name, times[n]) for n in order]
+    return [Marker(_tidied(rows[n].name), times[n]) for n in order]
 
 
 def _is_header(headings: list[str]) -> bool:
@@ -99,6 +101,10 @@ def _table_rows(table: Table) -> list[_Row]:
             f"line {line} has more cells than there are headings."
             ' Put a name that has a comma in "quotes", and write times with a decimal point.'
         )
+    numbers = table.column(table.headings.index("#")) if "#" in table.headings else {}
+    for line, number in numbers.items():
+        if not _MARKER_NUMBER.fullmatch(number):
+            raise SettingError(f"line {line} is no marker or region, such as M1 or R1. Remove it.")
     names, starts = (
         table.column(next(table.headings.index(name) for name in known if name in table.headings))
         for known in (_NAME_HEADINGS, _START_HEADINGS)
@@ -106,30 +112,32 @@ def _table_rows(table: Table) -> list[_Row]:
     return [_Row(line, names[line], starts[line]) for line in table.rows]
 
 
-def _subtitle_rows(lines: Lines) -> list[_Row]:
+def _subtitle_rows(subtitles: str) -> list[_Row]:
     """In SubRip and WebVTT, a name is on the line under its times."""
+    lines = dict(enumerate(subtitles.split("\n"), 1))
     found = {line: _SUBTITLE_TIMES.match(text) for line, text in lines.items() if "-->" in text}
     if not any(found.values()):
         return []
     return [
-        _Row(line, lines.get(line + 1, "").strip(), times[1] if times else lines[line])
+        _Row(line, lines.get(line + 1, ""), times[1] if times else lines[line])
         for line, times in found.items()
     ]
 
 
 def _label_rows(lines: Lines) -> list[_Row]:
-    """Audacity's rows, or typed ones that leave out the end. A backslash starts a pitch range."""
+    """Audacity's rows, or typed ones that leave out the end."""
     rows = []
     for line, text in lines.items():
-        if not text.lstrip().startswith(("\\", "#")):
-            start, *rest = text.strip(" ").split("\t") if "\t" in text else _typed_cells(text)
-            has_end = bool(rest) and _is_end(rest[0], start, more=len(rest) > 1)
-            rows.append(_Row(line, " ".join(rest[has_end:]).strip(), start.strip()))
+        start, *rest = _label_cells(text)
+        has_end = bool(rest) and _is_end(rest[0], start, more=len(rest) > 1)
+        rows.append(_Row(line, " ".join(rest[has_end:]), start.strip()))
     return rows
 
 
-def _typed_cells(text: str) -> list[str]:
-    """The cells of a row whose tabs have become spaces, semicolons or commas."""
+def _label_cells(text: str) -> list[str]:
+    """Audacity puts tabs between the cells and quotes nothing. People and spreadsheets differ."""
+    if "\t" in text:
+        return cells_of(text, "\t") if text.startswith('"') else text.strip(" ").split("\t")
     after_time = re.match(r"""\s*"?[-\d:.]+(?:,\d+(?="?[; ]))?"?([;, ])""", text)
     return cells_of(text, after_time[1] if after_time else "\t")
 
@@ -139,10 +147,15 @@ def _is_end(cell: str, start: str, more: bool) -> bool:
     return seconds_in(cell.strip()) >= seconds_in(start.strip()) and (more or not cell.isdigit())
 
 
+def _tidied(name: str) -> str:
+    """With its accents composed, and spaces for control characters, which OSC cannot carry."""
+    return unicodedata.normalize("NFC", re.sub(r"[\x00-\x1f\x7f]", " ", name)).strip()
+
+
 def _at_bar(row: _Row) -> Marker:
     if not (match := _BARS.fullmatch(row.start)) or not int(match[2]):
         raise _unreadable(row)
-    return Marker(row.name, bar=int(match[1]), beat=int(match[2]) + int(match[3]) / 100)
+    return Marker(_tidied(row.name), bar=int(match[1]), beat=int(match[2]) + int(match[3]) / 100)
 
 
 def _times(

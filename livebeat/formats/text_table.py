@@ -9,6 +9,10 @@ from dataclasses import dataclass
 HEADER_LINES = 8
 """How many lines of titles and headings may come before the rows."""
 _DELIMITERS = "\t;,| "
+_CONTENT = re.compile(r"""[^\s;,|"']""")
+# A backslash starts the frequency range under an Audacity label. #REF! is a spreadsheet's error.
+# A # before Name heads REAPER's first column.
+_COMMENT = re.compile(r'[\s"]*(#(?![A-Z/0]+[!?]|N/A|"? ?[,;\t] ?"?(?i:name))|%|//|\\)')
 _TIME = re.compile(r"([-+]?)(?:(?:(\d+):)?(\d+):)?((?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)")
 _LONGEST_TIME = 64
 """In characters."""
@@ -33,9 +37,9 @@ class Table:
 
 
 def filled_lines(text: str) -> Lines:
-    """The lines that hold more than spaces and delimiters."""
+    """The lines that are neither comments nor only spaces and delimiters."""
     lines = enumerate(text.replace("\ufeff", "").split("\n"), 1)
-    return {number: line for number, line in lines if re.search(r"""[^\s;,|"']""", line)}
+    return {n: line for n, line in lines if _CONTENT.search(line) and not _COMMENT.match(line)}
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:

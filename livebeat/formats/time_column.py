@@ -39,9 +39,8 @@ def units_per_second(heading: str) -> int:
     return 1000 if words & _MILLISECOND_WORDS else 1
 
 
-def likeliest_column(rows: list[list[str]]) -> int:
+def likeliest_column(columns: list[list[str]]) -> int:
     """The first column, unless it counts rows, bars or beats, and times follow it."""
-    columns = [list(column) for column in zip(*rows, strict=False)]
     for index, column in enumerate(columns):
         if counts_bars(column):
             continue
@@ -49,8 +48,8 @@ def likeliest_column(rows: list[list[str]]) -> int:
             if index == 0 or _rises(column):
                 return index
             break
-    wholes = (n for n, column in enumerate(columns) if _rises(column) and not _counts(column))
-    return next(wholes, 0)
+    rising = (n for n, column in enumerate(columns) if _rises(column))
+    return next((n for n in rising if not (counts_rows(columns[n]) or counts_bars(columns[n]))), 0)
 
 
 def counts_bars(column: list[str]) -> bool:
@@ -64,10 +63,10 @@ def counts_bars(column: list[str]) -> bool:
     return next_beats > 0 and next_beats + next_bars > _MOST * (len(column) - 1)
 
 
-def _counts(column: list[str]) -> bool:
-    """Whether a column holds row numbers, or bars and beats."""
+def counts_rows(column: list[str]) -> bool:
+    """Whether a column holds whole numbers that go up by one."""
     ones = sum(step == 1 for step in _steps(column))
-    return ones > _MOST * (len(column) - 1) or counts_bars(column)
+    return ones > _MOST * (len(column) - 1) and bool(_WHOLE.fullmatch(column[0]))
 
 
 def _rises(column: list[str]) -> bool:

@@ -49,6 +49,10 @@ def test_measures_and_beats_give_bars(tmp_path):
     ]
 
 
+def test_a_name_is_plain_text(tmp_path):
+    assert read_markers(saved(tmp_path, "1.5\t1.5\tCafe\u0301\0 \n")) == [Marker("Caf\xe9", 1.5)]
+
+
 def test_a_marker_may_have_no_name(tmp_path):
     for text in ("1.5\t1.5\t\n", "1.5\t2.5\n", "#,Name,Start\nM1,,0:01.500\n"):
         assert read_markers(saved(tmp_path, text)) == [Marker("", 1.5)]
@@ -72,6 +76,8 @@ def test_a_rate_that_was_assumed_is_reported(tmp_path, form, words):
         (reaper("0:00.000", "5.1.00", "1:00.000"), "line 3: cannot read the time '5.1.00'"),
         ("#,Name,Start\nM1,Verse, 2,0:08.500\n", "line 2 has more cells"),
         ("1.0\t1.0\tIntro\nVerse\n", "line 2: cannot read the time 'Verse'"),
+        ("#REF!\t1.0\tIntro\n2.0\t2.0\tVerse\n", "line 1: cannot read the time '#REF!'"),
+        ("#,Name,Start\nM1,Intro,1.5\nTotal,,1.5\n", "line 3 is no marker or region"),
         ("1e999\t1e999\tIntro\n", "line 1: cannot read the time"),
     ],
 )
