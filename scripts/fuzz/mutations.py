@@ -38,7 +38,7 @@ def _overwrite(data: bytes, random: Random) -> bytes:
 
 def _edge_number(data: bytes, random: Random) -> bytes:
     place, size = _place(data, random), random.choice((1, 2, 4, 8))
-    number = (random.choice(_EDGE_NUMBERS) % 256**size).to_bytes(size)
+    number: bytes = (random.choice(_EDGE_NUMBERS) % 256**size).to_bytes(size)
     return data[:place] + number[:: random.choice((1, -1))] + data[place + size :]
 
 

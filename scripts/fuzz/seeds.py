@@ -3,6 +3,7 @@
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 import mido
 import numpy as np
@@ -86,7 +87,7 @@ def _toml_examples() -> list[bytes]:
 
 
 def osc_packets() -> list[bytes]:
-    values = ([], [1], [120.5], ["6/8"], [60, 100.0], [True])
+    values: tuple[list[Any], ...] = ([], [1], [120.5], ["6/8"], [60, 100.0], [True])
     messages = [build_msg(f"/livebeat/{name}", each).dgram for name in COMMANDS for each in values]
     bundles = [b"#bundle\0" + bytes(8) + 2 * (len(each).to_bytes(4) + each) for each in messages]
     return messages + bundles[::4]
