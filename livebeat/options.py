@@ -82,6 +82,18 @@ class Options(Checked):
         "",
         "Send Start on the first bar after locking, without being told.",
     )
+    start_wait: float = setting(
+        6.0,
+        validation.with_suffix(validation.number(0, 60), "s"),
+        "SECONDS",
+        "The longest that Start waits, from the first beat, while the one is in doubt.",
+    )
+    wait_for_count: bool = setting(
+        False, validation.switch, "", "Begin a song only on a count-in, taps or `start`."
+    )
+    auto_next: bool = setting(
+        False, validation.switch, "", "Go to the set list's next song when a song ends."
+    )
     count_in: bool = setting(
         True, validation.switch, "", "Start on the beat after even clicks out of silence."
     )

@@ -73,7 +73,7 @@ class Pipeline:
             self._hops += 1
             now = self._hops * self._hop_seconds
             if now >= machine.next_review and (event := machine.review(now)):
-                self._controls.songs.note(event, now)
+                self._controls.songs.note(event)
                 events.append(event)
         return events
 

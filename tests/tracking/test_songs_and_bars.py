@@ -159,3 +159,71 @@ def test_end_stops_within_the_bar_and_arms_the_next_song_once():
     with pytest.raises(Refusal, match="ended already"):
         show.give(12, "end")
     assert show.pipeline.choices.song_index == 1
+
+
+def two_songs(gap, bpm=96, clicks=0):
+    """The first ends at 12 s. Return the audio, and the time of the second's first beat."""
+    second = sounds.steady(bpm, 36, start=12 + gap)
+    audio = rock(sounds.steady(120, 12.1, start=0), 36) + rock(second[clicks:], 36)
+    return audio + sounds.sticks(second[:clicks], 36, RATE), second[clicks]
+
+
+def starts(events):
+    return [event.timeline.time for event in events if event.song_beat == 0]
+
+
+@pytest.mark.parametrize("song", [Song("B"), Song("B", bpm=120)])
+@pytest.mark.parametrize("delay", [0, 1, 2, 5])
+def test_a_song_can_be_chosen_at_any_time_after_the_last_note(delay, song):
+    audio, first = two_songs(gap=7, bpm=120, clicks=4)
+    show = Show(audio, [Song("A"), song])
+    show.give(12 + delay, "next")
+    events = show.play(26)
+    stop = next(event for event in events if event.song_beat is None)
+    assert stop.timeline.time < 12 + max(delay + 1, 3)
+    assert starts(events) == pytest.approx([first], abs=0.02)
+
+
+def test_a_song_that_is_chosen_while_the_band_plays_on_is_a_segue():
+    show = Show(songs=[Song("A"), Song("B"), SONGS[0]])
+    show.give(6.6, "next")
+    show.give(14.6, "next")
+    assert show.bars(19) == [1, 2, 3, 4, 5, 6, 1, 2]
+
+
+def test_after_end_the_same_music_starts_nothing():
+    show = Show()
+    show.give(8.6, "end")
+    assert [event.sounding for event in show.play(30)] == [False]
+    show.give(30, "start")
+    assert len(starts(show.play(36))) == 1
+
+
+def test_another_tempo_after_a_silence_starts_the_receivers_from_the_top():
+    audio, first = two_songs(gap=7)
+    assert [time > first for time in starts(Show(audio, ()).play(36))] == [False, True]
+
+
+@pytest.mark.parametrize(("hold_bars", "clicks"), [(1, 0), (8, 0), (8, 4)])
+@pytest.mark.parametrize(("auto_next", "song"), [(True, "B"), (False, "A")])
+def test_the_set_list_can_move_on_by_itself(auto_next, song, hold_bars, clicks):
+    songs = [Song("A"), Song("B"), Song("C")]
+    show = Show(two_songs(gap=7, clicks=clicks)[0], songs, auto_next=auto_next, hold_bars=hold_bars)
+    events = show.play(36)
+    assert [event.place.song for event in events if event.song_beat == 0] == ["A", song]
+
+
+@pytest.mark.parametrize(("text", "index"), [("next", 1), ("end", 1), ("reset", 0)])
+def test_a_press_at_the_end_of_a_song_does_not_move_the_set_list_twice(text, index):
+    show = Show(two_songs(gap=30 - 12)[0], auto_next=True, hold_bars=2)
+    show.give(12.5, text)
+    show.play(25)
+    assert show.pipeline.choices.song_index == index
+
+
+@pytest.mark.parametrize(("clicks", "started"), [(0, 0), (4, 1)])
+def test_a_band_can_have_only_a_count_begin_a_song(clicks, started):
+    audio, first = two_songs(gap=7, clicks=clicks)
+    events = Show(audio, (), wait_for_count=True).play(30)
+    assert starts(events) == pytest.approx([first] * started, abs=0.02)
+    assert bool(events) == bool(started)

@@ -11,6 +11,9 @@ from livebeat.tracking.controls.pulse import PulseControls
 from livebeat.tracking.decision.state_machine import LockStateMachine
 from livebeat.tracking.performer.performer import Performer
 
+_PLAYED_BEATS = 16
+"""A song that ends before so many beats were followed was a false start, and is played again."""
+
 
 class SongControls:
     """Times are in seconds. It begins on the first song."""
@@ -24,6 +27,8 @@ class SongControls:
     ) -> None:
         self.songs = list(songs)
         self._machine, self._performer, self._pulse = machine, performer, pulse
+        self._followed_beats = 0
+        machine.on_song_end = self._move_on
         if songs:
             self._set_up(0, now=0.0)
 
@@ -33,6 +38,8 @@ class SongControls:
         over = choices.ceasing or (self._machine.state is State.HOLDING and not choices.held)
         performer.drop_corrections()
         performer.choose(ceasing=over, next_bar=None)
+        if self._machine.follower and not over:
+            self._machine.boundaries.note_choice(self._machine.history.power, now)
         self._machine.new_song(now, keep_seconds=0)
 
     def step(self, songs: int, now: float) -> None:
@@ -56,16 +63,24 @@ class SongControls:
         performer, choices = self._performer, self._performer.choices
         if choices.song_awaited and not self._machine.follower:
             raise Refusal("the song has ended already. To pass over the next one, use `next`.")
+        if follower := self._machine.follower:
+            self._machine.boundaries.note_end(follower.hypothesis(), now)
         performer.drop_corrections()
         performer.choose(ceasing=True, held=False, starting=False, next_bar=None)
         self._machine.new_song(now, keep_seconds=0)
         if not choices.song_awaited:
             self._await_next(now)
 
-    def note(self, event: BeatEvent, now: float) -> None:
+    def note(self, event: BeatEvent) -> None:
         """Call with each event, once it has been decided."""
-        if event.sounding and self._performer.choices.song_awaited:
-            self._performer.choose(song_awaited=False)
+        performer = self._performer
+        self._followed_beats += event.sounding and self._machine.state is State.LOCKED
+        if event.sounding and performer.choices.song_awaited:
+            performer.choose(song_awaited=False)
+
+    def begin_again(self) -> None:
+        """What has been played of the present song does not count, so the set list stays on it."""
+        self._followed_beats = 0
 
     def restore(self) -> None:
         """Call when the performer's choices have been restored from a checkpoint."""
@@ -76,10 +91,16 @@ class SongControls:
         if not self.songs:
             raise Refusal("there is no set list. Start with --setlist FILE.")
 
-    def _await_next(self, now: float) -> None:
+    def _move_on(self, now: float, next_begun: bool) -> None:
+        if self._performer.options.auto_next and self._followed_beats >= _PLAYED_BEATS:
+            self._await_next(now, next_begun)
+        self._followed_beats = 0
+
+    def _await_next(self, now: float, begun: bool = False) -> None:
+        """`begun` says that the band is playing it already, at a tempo that is to be kept."""
         index = self._performer.choices.song_index
         if index is not None and index + 1 < len(self.songs):
-            self._set_up(index + 1, now)
+            self._set_up(index + 1, now, give_tempo=not begun)
             self._performer.choose(song_awaited=True)
 
     def _go_to(self, index: int, now: float) -> None:
@@ -91,8 +112,11 @@ class SongControls:
         self.new_song(now)
         self._set_up(index, now)
         self._performer.choose(song_awaited=False)
+        segue = self._machine.follower and not self._performer.choices.ceasing
+        if segue and self.songs[index].section:
+            self._performer.choose(next_bar=1)  # Its sections are counted from its own top.
 
-    def _set_up(self, index: int, now: float) -> None:
+    def _set_up(self, index: int, now: float, give_tempo: bool = True) -> None:
         """Make a song the present one, with its settings in place of the last song's."""
         song, settings = self.songs[index], dict(self._performer.choices.settings)
         for name in RUN_SETTINGS_OF_A_SONG:
@@ -102,7 +126,8 @@ class SongControls:
         self._performer.choose(song_index=index, settings=settings)
         self._pulse.take_range(now)
         self._pulse.take_meter()
-        if song.bpm:
+        self._followed_beats = 0
+        if song.bpm and give_tempo:
             self._pulse.set_tempo(song.bpm, now)
         self._name(song)
 

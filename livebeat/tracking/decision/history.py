@@ -43,9 +43,9 @@ class SongHistory:
             share = parameters.started_firmness + (1 - parameters.started_firmness) * grown
         return share * (1.5 - responsiveness)
 
-    def note_leads(self, lead: float, level_lead: float, now: float) -> None:
+    def note_leads(self, lead: float, level_lead: float, longest_wait: float, now: float) -> None:
         """Take in the incumbent's leads, as in `Hearing`, and settle if it is likely or overdue."""
-        overdue = now > self.unsettled_at + self._parameters.longest_wait_seconds
+        overdue = now > self.unsettled_at + longest_wait
         if not self.settled and (lead > self._parameters.start_lead or overdue):
             self.settled_at = now
         if self.settled:

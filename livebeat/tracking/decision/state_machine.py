@@ -1,6 +1,7 @@
 """Decides when beats begin, hold, jump and cease."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from livebeat.onsets.extractor import FeatureExtractor
@@ -12,6 +13,7 @@ from livebeat.tracking.decision.events import EventWriter
 from livebeat.tracking.decision.feedback import FeedbackDetector
 from livebeat.tracking.decision.history import SongHistory
 from livebeat.tracking.decision.hold import HoldCounter
+from livebeat.tracking.decision.song_boundaries import SongBoundaries
 from livebeat.tracking.decision.steering import Steering
 from livebeat.tracking.decision.transport import Transport
 from livebeat.tracking.input_level import InputLevel
@@ -59,6 +61,9 @@ class LockStateMachine:
         self.transport = Transport(performer)
         self.events = EventWriter(performer, self.bar, self.transport)
         self.history = SongHistory(parameters)
+        self.boundaries = SongBoundaries(performer)
+        self.on_song_end: Callable[[float, bool], None] = lambda now, next_begun: None
+        """Told the time when a song has ended, and whether the next is being played already."""
         self._committee, self._performer = committee, performer
         self._level, self._feedback = InputLevel(extractor), FeedbackDetector()
         self._steering = Steering(judge, committee, extractor, self.history, self._feedback)
@@ -101,6 +106,7 @@ class LockStateMachine:
         self._committee.forget(keep_seconds)
         self._committee.anchor(60 / expected if expected else None)
         self.history.begin(now - keep_seconds, now)
+        self._count_in.pulse = None
         self._performer.choose(level=bool(expected), phase=False, one=False, repeating=False)
         self.transport.place()
 
@@ -167,7 +173,8 @@ class LockStateMachine:
         if given:
             self.state = State.HOLDING
             return self._begin(given, now)
-        if hearing.switch and not (choices.held or self._count_in.under_way(now)):
+        heard = hearing.switch and self.boundaries.may_begin(hearing.switch.pulse, now)
+        if hearing.switch and heard and not (choices.held or self._count_in.under_way(now)):
             self.state = State.LOCKED
             return self._begin(_grid_of(hearing.switch), now)
         self._fall_idle()
@@ -184,6 +191,7 @@ class LockStateMachine:
         expected = bool(performer.choices.expected_bpm)
         performer.choose(level=expected, phase=False, ceasing=False)
         self._hold.begin_trial()
+        self.boundaries.note_beginning()
         self.history.unsettled_at = now
         self.bar.beats_per_bar = options.beats_per_bar or 4
         self.bar.set_one(-1, chosen=False)
@@ -196,6 +204,9 @@ class LockStateMachine:
         switch = self._hear_beat(follower, now).switch
         if performer.given:
             self._hold.restart()
+        if self._has_ended(switch, now):
+            performer.given = None
+            performer.choose(ceasing=True)
         hold_beats = performer.options.hold_bars * self.bar.beats_per_bar
         if performer.choices.ceasing or self._hold.exceeds(hold_beats):
             return self._cease(follower, now)
@@ -210,6 +221,15 @@ class LockStateMachine:
             return self._jump(follower, ForcedGrid(step), now, at_once=False)
         return self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE))
 
+    def _has_ended(self, switch: Rival | None, now: float) -> bool:
+        """Whether the song is over, though its hold has not run out."""
+        boundaries = self.boundaries
+        if self._performer.choices.held or self.input_lost:
+            return False
+        if switch and switch.change is Change.NEW_SONG and boundaries.after_gap:
+            return not boundaries.may_begin(switch.pulse, now)
+        return boundaries.was_no_segue(self._level.power(), now)
+
     def _hear_beat(self, follower: PhaseLockedLoop, now: float) -> Hearing:
         """Let the last beat's audio steer the clock, and set the state by it."""
         performer, hearing = self._performer, Hearing(followed=False)
@@ -220,6 +240,9 @@ class LockStateMachine:
             return hearing  # The performer's pulse is about to be taken, whatever was heard.
         self.state = State.LOCKED if hearing.followed else State.HOLDING
         self.confidence, self.doubt = hearing.confidence * hearing.followed, hearing.doubt
+        if not hearing.switch:
+            hushed = self.history.hushed(self._level.power()) and not self.input_lost
+            self.boundaries.note_beat(hearing.followed, hushed and not held, now)
         if hearing.followed:
             self._note_followed(follower, incumbent, hearing, now)
         else:
@@ -234,7 +257,8 @@ class LockStateMachine:
     ) -> None:
         history, committee = self.history, self._committee
         if hearing.guide:  # The judge has compared it with its rivals, and kept it.
-            history.note_leads(hearing.lead, hearing.level_lead, now)
+            wait = self._performer.options.start_wait
+            history.note_leads(hearing.lead, hearing.level_lead, wait, now)
             leader = committee.hypothesis(committee.leader)
             if leader and self._performer.choices.level and incumbent.pulse.relation(leader):
                 committee.anchor(leader.period)
@@ -260,6 +284,10 @@ class LockStateMachine:
         A downbeat that the performer set is kept, unless this is a new song or the end of a pause.
         """
         if rival.change is Change.NEW_SONG:
+            if self.boundaries.after_gap and self._performer.options.stop_after_hold:
+                self.on_song_end(now, True)
+                self.transport.halt()
+                self.boundaries.note_beginning()
             self.new_song(now, rival.seconds)
         elif rival.change not in RELATED:
             self.history.unsettle(now)
@@ -305,7 +333,10 @@ class LockStateMachine:
         if not (count := self._count_in.heard(now, performer.options)):
             return
         if not self._count_in.ends_a_break(count.grid):
-            self._count_in.pulse = None
+            if self.follower:
+                self.on_song_end(now, True)
+                count = replace(count, meter=performer.options.beats_per_bar or 4)
+            self.boundaries.note_beginning()
             self.new_song(now, now - count.grid.time_of(-0.5))
             performer.choose(starting=True)
         self.history.since = count.grid.time_of(1)
@@ -332,6 +363,7 @@ class LockStateMachine:
         performer.choose(nudge_ms=0.0)
         self._count_in.pulse = None
         self._fall_idle()
+        self.on_song_end(now, False)
         return event
 
     def _event(self, timeline: Timeline, sounding: bool = True) -> BeatEvent:

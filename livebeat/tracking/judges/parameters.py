@@ -46,8 +46,6 @@ class Parameters(NamedTuple):
     """How long that takes."""
     start_lead: float = 2.6
     """The lead over every other bar and level at which the one is likely enough."""
-    longest_wait_seconds: float = 6.0
-    """From the first beat, Start waits no longer than this and the rest of the bar."""
     doubt_lead: float = 3.0
     """A rival that leads by this much, and has not been taken, is shown to the performer."""
 
