@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, ClassVar
 
 import numba
@@ -12,6 +13,7 @@ from numba.core.registry import CPUDispatcher
 from livebeat.jit.fast import vector_product
 from livebeat.jit.fast.inlining import inlined_type
 from livebeat.jit.fast.pipeline import KernelCompiler
+from livebeat.jit.fast.signatures import remembering_signatures
 from livebeat.jit.garbage import seldom_collecting
 
 _LIVE_PACKAGES = ("livebeat.onsets", "livebeat.tracking", "livebeat.jit")
@@ -35,7 +37,7 @@ class FastKernel(CPUDispatcher):
         super().__init__(
             function, targetoptions=own | {"no_cfunc_wrapper": True}, pipeline_class=pipeline
         )
-        self._stock_options = options
+        self._live, self._stock_options = live, options
         self._inlined = inlined_type(function, own, pipeline)
         self._intrinsic = _INTRINSICS.get((function.__module__, function.__name__))
         if cache:
@@ -57,7 +59,8 @@ class FastKernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock, seldom_collecting():
             try:
-                return super().compile(signature)
+                with remembering_signatures(self.typingctx) if self._live else nullcontext():
+                    return super().compile(signature)
             except Exception as error:  # A change to numba's internals can raise anything.
                 failure = f"{type(error).__name__}: {error}"
             machine_code = self._compile_with_stock(signature)  # A faulty kernel fails here too.
