@@ -51,7 +51,8 @@ def main(arguments: argparse.Namespace) -> None:
         return
     with contextlib.closing(LocalClient(settings.socket)) as client:
         if command:
-            client.command(text)
+            if note := client.command(text):
+                print(note, file=sys.stderr)
         elif text.lower() == "quit":
             client.command("quit")
             client.wait_for_end()

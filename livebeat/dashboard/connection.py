@@ -12,6 +12,7 @@ from livebeat.errors import LivebeatError, Unavailable
 from livebeat.remote.local_socket import LocalClient
 from livebeat.runtime.ipc.status import Snapshot
 from livebeat.runtime.supervisor.command_router import CommandRouter
+from livebeat.runtime.supervisor.pending_commands import Outcome
 
 POLL_SECONDS = 0.1
 """Shorter than the time between the engine's reports, so that no clipped peak is missed."""
@@ -42,6 +43,7 @@ class OwnRun:
 
     def __init__(self, router: CommandRouter) -> None:
         self._router = router
+        self._refusals: queue.SimpleQueue[str] = queue.SimpleQueue()
 
     @property
     def ended(self) -> bool:
@@ -51,10 +53,14 @@ class OwnRun:
         return self._router.snapshot()
 
     def command(self, text: str) -> None:
-        self._router.obey(parse_command(text))
+        self._router.obey(parse_command(text)).add_done_callback(self._note_refusal)
 
     def refusal(self) -> str:
-        return ""
+        return "" if self._refusals.empty() else self._refusals.get()
+
+    def _note_refusal(self, outcome: Outcome) -> None:
+        if error := outcome.exception():
+            self._refusals.put(str(error))
 
 
 class RemoteRun:
@@ -128,7 +134,8 @@ class RemoteRun:
             # A late tap or stop is worse than none.
             if time.monotonic() - given_at > _STALE_SECONDS:
                 raise LivebeatError(f"{text} was not sent in time. Press it again.")
-            client.command(text)
+            if note := client.command(text):
+                self._refusals.put(note)
         except LivebeatError as error:
             self._refusals.put(str(error))
             if isinstance(error, Unavailable):

@@ -20,6 +20,8 @@ Message = dict[str, Any]
 _LONGEST_REQUEST = 1024
 _MOST_CLIENTS = 16
 _ANSWER_SECONDS = 2.0
+_COMMAND_SECONDS = 6.0
+"""The answer to a command waits for the tracker's."""
 _FRESH_SECONDS = 1.0
 """A command that the run reads later than this is dropped, well before its sender gives up."""
 _IDLE_SECONDS = 30.0
@@ -91,8 +93,10 @@ class LocalClient:
         self._lines = self._socket.makefile("rb")
 
     def ask(self, **request: Any) -> Message:
+        if len(line := json.dumps(request).encode() + b"\n") > _LONGEST_REQUEST:
+            raise LivebeatError("that command is too long. Give part of the name, or a number.")
         try:
-            self._socket.sendall(json.dumps(request).encode() + b"\n")
+            self._socket.sendall(line)
             reply: Message = json.loads(self._lines.readline())
         except (OSError, ValueError):
             raise Unavailable("livebeat does not answer. Check that it is running.") from None
@@ -100,15 +104,21 @@ class LocalClient:
             raise LivebeatError(reply["error"])
         return reply
 
-    def command(self, text: str) -> None:
-        """Give a command that runs now or never, even if the run is frozen and later thaws."""
+    def command(self, text: str) -> str:
+        """Give a command that runs now or never, even if the run is frozen and later thaws.
+
+        But a run that is still starting keeps it. The result is then a note that says so.
+        """
         now = self.ask(time=True)["now"]  # Through a forwarded socket, that is another machine's.
+        self._socket.settimeout(_COMMAND_SECONDS)
         try:
-            self.ask(command=text, expires=now + _FRESH_SECONDS)
+            return str(self.ask(command=text, expires=now + _FRESH_SECONDS).get("note", ""))
         except Unavailable:
             raise Unavailable(
                 "livebeat stopped answering as the command went. Check whether it took effect."
             ) from None
+        finally:
+            self._socket.settimeout(_ANSWER_SECONDS)
 
     def wait_for_end(self) -> None:
         """Return when the run's process has exited."""

@@ -2,6 +2,7 @@ import asyncio
 import contextlib
 import inspect
 import time
+from concurrent.futures import Future
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -61,6 +62,8 @@ class FakeRouter:
 
     def obey(self, command):
         self.commands.append(command)
+        self.outcome = Future()
+        return self.outcome
 
     def change(self, **settings):
         self.supervisor.settings = replace(self.supervisor.settings, **settings)

@@ -4,7 +4,7 @@ import pytest
 
 from livebeat.commands import COMMANDS, Command
 from livebeat.dashboard.keys import KEYS
-from livebeat.errors import SettingError
+from livebeat.errors import LivebeatError, SettingError
 from livebeat.timeline import State
 
 BUTTONS = {name: each.key for name, each in COMMANDS.items() if each.key and not each.reader}
@@ -181,3 +181,10 @@ async def test_a_monitor_commands_but_touches_no_device_or_file(dashboard, route
         assert user.app.return_value is True
     assert router.commands == [Command("tap")]
     assert not config.exists()
+
+
+async def test_a_command_that_the_tracker_refuses_is_shown(dashboard, router):
+    async with dashboard() as user:
+        await user.press("t")
+        router.outcome.set_exception(LivebeatError("triple: that is too fast."))
+        await user.sees("! triple: that is too fast.")

@@ -112,6 +112,23 @@ def test_a_frozen_clock_loses_no_stop_whether_it_is_commanded_or_the_run_quits(d
         assert run.finish(10) == 0
 
 
+def test_ctl_is_told_why_a_command_did_not_run_and_a_frozen_engine_does_not_run_it_later(compiled):
+    with Run("--input", "click:200", "--midi-api", "none") as run:
+        run.wait_for_beats(1)
+        refused = run.ctl("triple")
+        assert refused.returncode != 0
+        assert "triple: " in refused.stderr
+        os.kill(engine := run.children()["engine"], signal.SIGSTOP)
+        refused = run.ctl("hold", "on")
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(engine, signal.SIGCONT)
+        assert refused.returncode != 0
+        assert "did not run" in refused.stderr
+        run.wait_for(lambda: run.ctl("set_offset", 5).returncode == 0, "a command to run")
+        status = json.loads(run.ctl("status").stdout)
+        assert (status["held"], status["settings"]["offset"]) == (False, 5)
+
+
 def test_a_killed_supervisor_leaves_no_process_and_stop_is_sent(din):
     with Run("--input", "demo", "--serial", din.path) as run:
         run.wait_for(lambda: "listening to" in run.log and din.transport(), "the run to begin")

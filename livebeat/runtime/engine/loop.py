@@ -3,9 +3,9 @@
 import math
 import select
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from livebeat.commands import Command
 from livebeat.errors import LivebeatError
 from livebeat.inputs.base import BLOCK_SECONDS, Block, Source
 from livebeat.levels.analyser import LevelAnalyser
@@ -55,6 +55,7 @@ class Engine:
         self._state: State | None = None
         self._reported_time = 0.0  # `Pipeline.time` at the last report.
         self._reported_at = self._watched_until = -math.inf
+        self._pulse_command = ""
         self._levels = levels
         self._analyser: LevelAnalyser | None = None
         self._meet(checkpoint.needs)
@@ -141,19 +142,29 @@ class Engine:
             case messages.OutputNeeds():
                 self._checkpoint.take(message)
                 self._meet(message)
-            case messages.ApplyCommand(command, host_time):
-                self._apply(command, host_time)
+            case messages.ApplyCommand():
+                self._supervisor.send(messages.CommandTaken(message.id))
+                self._report([messages.Answer(message.id, self._apply(message))])
 
-    def _apply(self, command: Command, host_time: float) -> None:
-        if command.name in ("tap", "one") and time.monotonic() - host_time > _STALE_TAP_SECONDS:
-            return  # It was given while no engine was running, and its beat is long past.
+    def _apply(self, given: messages.ApplyCommand) -> str:
+        """Return why the command did not run, or an empty string."""
+        now, name = time.monotonic(), given.command.name
+        if now > given.expires:
+            return f"{name}: {messages.HELD_UP}"
+        if name in ("tap", "one") and now - given.host_time > _STALE_TAP_SECONDS:
+            return f"{name}: its beat passed while livebeat was starting. Give it again."
+        was_pending = self._pipeline.command_pending
         try:
-            self._runner.apply(command, self._feeder.sample_clock.sample_time(host_time))
+            self._runner.apply(
+                given.command, self._feeder.sample_clock.sample_time(given.host_time)
+            )
         except LivebeatError as error:
-            self._supervisor.send(messages.LogLine(str(error)))
-        self._reported_at = -math.inf
+            return str(error)
+        if not was_pending:
+            self._pulse_command = name
+        return ""
 
-    def _report(self) -> None:
+    def _report(self, answers: Sequence[messages.Answer] = ()) -> None:
         pipeline, resumed = self._pipeline, self._feeder.resumed
         self._reported_at, self._state = time.monotonic(), pipeline.state
         new_audio, self._reported_time = pipeline.time > self._reported_time, pipeline.time
@@ -165,6 +176,8 @@ class Engine:
             checkpoint=pipeline.choices if resumed else None,
             cpu_seconds=time.process_time(),
             timeout_seconds=_TIMEOUT_SECONDS,
+            answers=list(answers),
+            pulse_command=self._pulse_command if pipeline.command_pending else "",
         )
         self._supervisor.send(report)
         self._checkpoint.take(report)

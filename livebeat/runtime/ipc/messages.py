@@ -4,7 +4,8 @@ To add one, define a frozen dataclass here that derives from `Message`. `Channel
 rebuilds it from its annotations. A host time is in seconds on `time.monotonic`.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 from livebeat.commands import Command
@@ -16,6 +17,8 @@ from livebeat.tracking.performer.choices import Choices
 
 TOO_LATE = "that came too late, and did not run. Press it again."
 """The answer to a `PageCommand` that has expired."""
+HELD_UP = "the tracker is held up or restarting, so that did not run. Give it again."
+"""The answer to an `ApplyCommand` that has expired, or whose engine has failed."""
 
 
 class Message:
@@ -46,6 +49,9 @@ class ApplyCommand(Message):
     command: Command
     host_time: float
     """When it was given. A tap counts from then, not from when the engine reads it."""
+    id: int = 0
+    expires: float = math.inf
+    """After this host time it must not run."""
 
 
 @dataclass(frozen=True)
@@ -182,11 +188,30 @@ class LogLine(Message):
 
 
 @dataclass(frozen=True)
+class CommandTaken(Message):
+    """The engine has read an `ApplyCommand`, and its next report will have the answer."""
+
+    id: int
+
+
+@dataclass(frozen=True)
+class Answer:
+    """To an `ApplyCommand`."""
+
+    id: int
+    error: str = ""
+    """Why it did not run. Empty if it did."""
+
+
+@dataclass(frozen=True)
 class EngineReport(Report):
     tracking: Tracking
     """For the display only."""
     checkpoint: Choices | None
     """For the next engine. None until this one has restored the checkpoint that it was given."""
+    answers: list[Answer] = field(default_factory=list)
+    pulse_command: str = ""
+    """The name of a command whose new pulse has yet to go out, and so is in no checkpoint."""
 
 
 # From the engine to the clock.

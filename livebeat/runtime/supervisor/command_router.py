@@ -20,10 +20,14 @@ from livebeat.remote.tap_switch import TapSwitch
 from livebeat.repertoire.setlist import find_program, find_song
 from livebeat.repertoire.songs import Song
 from livebeat.runtime.ipc.status import Snapshot, WebAddresses
+from livebeat.runtime.supervisor.pending_commands import Outcome
 from livebeat.runtime.supervisor.supervisor import Supervisor
 from livebeat.runtime.supervisor.web_link import WebLink
 
 _REPEAT_SECONDS = 2.0
+_STARTING_ANSWER_SECONDS = 0.25
+_ANSWER_SECONDS = 5.0
+"""Long enough for an engine that hangs in the middle of a command to be found out."""
 
 
 class CommandRouter:
@@ -44,7 +48,7 @@ class CommandRouter:
         self._web: WebLink | None = None
         self._closers = contextlib.ExitStack()
         self._watched_at = 0.0
-        self._last = ("", 0.0)
+        self._last = self._last_refusal = ("", 0.0)
 
     def open(self) -> None:
         settings = self.supervisor.settings
@@ -64,7 +68,7 @@ class CommandRouter:
         if settings.tap_switch is not None:
             switch = TapSwitch(
                 settings.tap_switch,
-                functools.partial(self.obey, Command("tap")),
+                functools.partial(self._obey_quietly, Command("tap")),
                 functools.partial(self.supervisor.note_port, "tap switch"),
             )
             self._closers.callback(switch.close)
@@ -87,20 +91,27 @@ class CommandRouter:
         for port in ports:
             port.join()
 
-    def obey(self, command: Command, host_time: float | None = None) -> None:
-        """Raise `LivebeatError` if it cannot be done. `host_time` is when it was given, or now."""
+    def obey(
+        self, command: Command, host_time: float | None = None, expires: float | None = None
+    ) -> Outcome:
+        """Raise `LivebeatError` if it plainly cannot be done. A later refusal is logged too.
+
+        The times are as for `Supervisor.send`.
+        """
         if command.name in OUTPUT_COMMANDS:
             self.supervisor.edit(lambda settings: editing.commanded(settings, command))
             self._note(command)
-            return
+            return _done()
         if command.name == PROGRAM and find_program(self._songs, command.value) is None:
-            return  # It is meant for another device on the same cable.
+            return _done()  # It is meant for another device on the same cable.
         if command.name in ("next", "previous", "song") and not self._songs:
             raise SettingError(f"{command.name}: there is no set list. Start with --setlist FILE.")
         if command.name == "song":
             find_song(self._songs, command.value)
-        self.supervisor.send(command, host_time)
         self._note(command)
+        outcome = self.supervisor.send(command, host_time, expires)
+        outcome.add_done_callback(lambda done: self._note_refusal(done.exception()))
+        return outcome
 
     def snapshot(self) -> Snapshot:
         """The run's status. Asking makes the engine report in detail for a while."""
@@ -128,12 +139,20 @@ class CommandRouter:
         if name != command.name or name in ("hold", "mute") or now - then > _REPEAT_SECONDS:
             self.supervisor.event_log.log(f"command: {command}")
 
+    def _note_refusal(self, error: BaseException | None) -> None:
+        """Log why a command did not run. A quick series with one cause gets one line."""
+        if error:
+            (text, then), now = self._last_refusal, time.monotonic()
+            if text != str(error) or now - then > _REPEAT_SECONDS:
+                self._last_refusal = str(error), now
+                self.supervisor.event_log.log(str(error))
+
     def _obey_quietly(self, command: Command) -> None:
         """Log an error in place of raising it, since OSC and MIDI senders get no reply."""
         try:
             self.obey(command)
         except LivebeatError as error:
-            self.supervisor.event_log.log_change("command", str(error))
+            self._note_refusal(error)
 
     def _listen_to_midi(self, names: Sequence[str], must_exist: bool) -> None:
         for name in set(self._midi_inputs) - set(names):
@@ -160,6 +179,20 @@ class CommandRouter:
             self.supervisor.stop()
             return {}
         if "command" in request:
-            self.obey(parse_command(str(request["command"])))
-            return {}
+            return self._await(self.obey(parse_command(str(request["command"]))))
         return {"snapshot": asdict(self.snapshot()), "now": time.monotonic()}
+
+    def _await(self, outcome: Outcome) -> Message:
+        starting = self.supervisor.starting
+        try:
+            outcome.result(_STARTING_ANSWER_SECONDS if starting else _ANSWER_SECONDS)
+        except TimeoutError:
+            if not starting:
+                raise LivebeatError("no answer came. Check whether it took effect.") from None
+            return {"note": "livebeat is still starting, so that waits. The log tells if it fails."}
+        return {}
+
+
+def _done() -> Outcome:
+    (outcome := Outcome()).set_result(None)
+    return outcome

@@ -23,6 +23,7 @@ from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
 from livebeat.runtime.ipc.handover import Handover
 from livebeat.runtime.ipc.status import Snapshot, Subscribers
 from livebeat.runtime.supervisor.event_log import EventLog
+from livebeat.runtime.supervisor.pending_commands import ENDING, Outcome, PendingCommands
 from livebeat.runtime.supervisor.startup_check import StartupCheck
 from livebeat.runtime.supervisor.status_builder import StatusBuilder
 from livebeat.runtime.supervisor.watchdog import Watchdog
@@ -57,6 +58,7 @@ class Supervisor:
         """What the web process has used, for the run's CPU figure."""
         self._engine = Watchdog("engine", getattr(signal, "SIGKILL", signal.SIGTERM))
         self._clock = Watchdog("clock", signal.SIGTERM)
+        self._commands = PendingCommands(self._engine.channel.send, event_log.log)
         self._engine_to_clock = channel_pair()
         self._levels = channel_pair()
         self._stdin = Stdin() if settings.input == "-" else None
@@ -87,9 +89,26 @@ class Supervisor:
         self._stopping = True
         self._waker.send(messages.Wake())
 
-    def send(self, command: Command, host_time: float | None = None) -> None:
-        """Pass a command to the tracker, with the time when it was given: by default, now."""
-        self._engine.channel.send(messages.ApplyCommand(command, host_time or time.monotonic()))
+    @property
+    def starting(self) -> bool:
+        """Whether commands are waiting for the first engine to be ready."""
+        return self._commands.starting
+
+    def send(
+        self, command: Command, host_time: float | None = None, expires: float | None = None
+    ) -> Outcome:
+        """Pass a command to the tracker, with the time when it was given: by default, now.
+
+        It never runs after the host time `expires`, which by default is a moment later.
+        """
+        outcome, given_at = Outcome(), host_time or time.monotonic()
+        if command.name == "stop":
+            outcome.add_done_callback(self._repeat_stop)
+        if self.stopping:
+            outcome.set_exception(LivebeatError(f"{command.name}: {ENDING}"))
+        else:
+            self._call(lambda: self._commands.add(command, given_at, expires, outcome))
+        return outcome
 
     def watch(self) -> None:
         """Ask for detailed and frequent reports for the next few seconds."""
@@ -128,6 +147,8 @@ class Supervisor:
         finally:
             systemd.notify("STOPPING=1")
             self._end_children()
+            self._make_calls()
+            self._commands.close()
             self.ended = True
             self.begun.set()
         if not self._stopping:
@@ -137,7 +158,7 @@ class Supervisor:
     def _end_children(self) -> None:
         """If the clock is dead or frozen and so sends no Stop, a new one is started to send it."""
         self._clock.end(_CLOCK_GRACE_SECONDS)
-        self._engine.end(_ENGINE_GRACE_SECONDS)
+        self._end_engine(_ENGINE_GRACE_SECONDS)
         last_messages = list(self._clock.messages())
         for message in last_messages:
             if isinstance(message, messages.BeatPlayed):
@@ -148,6 +169,17 @@ class Supervisor:
             self._clock.wait_for_exit(_CLOSING_CLOCK_SECONDS)
             self._clock.end()
 
+    def _end_engine(self, grace_seconds: float = 0.0) -> None:
+        self._engine.end(grace_seconds)
+        for message in self._engine.messages():  # What they say of its input no longer holds.
+            self._checkpoint.take(message)
+            self._commands.take(message)
+        self._commands.lose_engine()
+
+    def _repeat_stop(self, outcome: Outcome) -> None:
+        if not outcome.exception():
+            self._clock.channel.send(messages.RepeatStop())
+
     def _start_clock(self, closing: bool = False) -> None:
         handover = Handover(self._checkpoint.last_event, self._subscribers, self._played, closing)
         self._clock.start(self._applied, self._engine_to_clock[1], self._levels[1], handover)
@@ -157,10 +189,15 @@ class Supervisor:
         self._calls.put(call)
         self._waker.send(messages.Wake())
 
+    def _make_calls(self) -> None:
+        while not self._calls.empty():
+            self._calls.get()()
+
     def _wait(self) -> None:
         engine, clock = self._engine, self._clock
         poll = _POLL_SECONDS if engine.running and clock.running else _RESTART_POLL_SECONDS
-        seconds = min(poll, max(self._startup.end_at - time.monotonic(), 0))
+        until = min(self._startup.end_at, self._commands.next_expiry)
+        seconds = min(poll, max(until - time.monotonic(), 0))
         descriptors = [self._wakes.fileno(), *engine.descriptors(), *clock.descriptors()]
         if descriptors[0] in select.select(descriptors, [], [], seconds)[0]:
             list(self._wakes.receive())
@@ -169,8 +206,9 @@ class Supervisor:
         self._start_children()
         before = time.monotonic()
         self._wait()
+        woke_at = time.monotonic()
         for child in (self._engine, self._clock):
-            if time.monotonic() - before > _HELD_UP_SECONDS:
+            if woke_at - before > _HELD_UP_SECONDS:
                 child.reset_timeout()
             failure = child.failure()
             # Read after checking for an exit, so that a final message is never missed.
@@ -178,8 +216,8 @@ class Supervisor:
                 self._take(child, message)
             if failure and child.failure() and not self._stopping:
                 self._handle_failure(child, failure)
-        while not self._calls.empty():
-            self._calls.get()()
+        self._commands.expire(woke_at)
+        self._make_calls()
         if self._outputs_tried and not self.snapshot.input_trouble:
             self._startup.starting = False
             self.begun.set()
@@ -238,9 +276,13 @@ class Supervisor:
                         startup.absent(output.name, why, output.lasting)
         self._checkpoint.take(message)
         self._status.take(message)
+        self._commands.take(message)  # Last, so that whoever is answered finds the new status.
 
     def _handle_failure(self, child: Watchdog, failure: str) -> None:
-        child.end()
+        if child is self._engine:
+            self._end_engine()
+        else:
+            child.end()
         child.failed_starts += 1
         if failure == "hung" and child.input_overdue:
             self._take(child, messages.InputAbsent(child.input_overdue))
@@ -272,9 +314,7 @@ class Supervisor:
             self._reopen_input(before)
 
     def _reopen_input(self, before: Settings) -> None:
-        self._engine.end(_ENGINE_GRACE_SECONDS)
-        for message in self._engine.messages():  # They are about the old input.
-            self._checkpoint.take(message)
+        self._end_engine(_ENGINE_GRACE_SECONDS)
         if before.input != self._applied.input:
             self._checkpoint.forget_input()
         self.event_log.forget("input")

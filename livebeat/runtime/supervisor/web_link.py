@@ -20,6 +20,7 @@ from livebeat.errors import LivebeatError
 from livebeat.remote import web_listener
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.status import PHONE_PAGE, Snapshot, WebAddresses
+from livebeat.runtime.supervisor.pending_commands import Outcome
 from livebeat.runtime.supervisor.supervisor import Supervisor
 from livebeat.runtime.supervisor.watchdog import Watchdog
 
@@ -36,7 +37,7 @@ class WebLink:
         address: Address,
         supervisor: Supervisor,
         songs: Sequence[str],
-        obey: Callable[[Command, float], None],
+        obey: Callable[[Command, float, float], Outcome],
         snapshot: Callable[[], Snapshot],
     ) -> None:
         """Raise `LivebeatError` if it cannot listen, but in a headless run keep trying."""
@@ -131,7 +132,7 @@ class WebLink:
         for message in received:
             match message:
                 case messages.PageCommand():
-                    self._web.channel.send(messages.PageAnswer(message.id, self._apply(message)))
+                    self._apply(message)
                 case messages.LogLine(text):
                     self._log.log(text)
                 case messages.Refused(text) | messages.Crashed(text):
@@ -144,15 +145,18 @@ class WebLink:
         if messages.RequestStatus() in received:
             self._web.channel.send(messages.Status(_for_pages(self._snapshot()), time.monotonic()))
 
-    def _apply(self, given: messages.PageCommand) -> str:
-        """Return why the command did not run, or an empty string."""
-        if time.monotonic() > given.expires:
-            return messages.TOO_LATE
+    def _apply(self, given: messages.PageCommand) -> None:
+        def answer(error: BaseException | None) -> None:
+            self._web.channel.send(messages.PageAnswer(given.id, str(error or "")))
+
         try:
-            self._obey(parse_command(given.text), given.host_time)
+            if time.monotonic() > given.expires:
+                raise LivebeatError(messages.TOO_LATE)
+            outcome = self._obey(parse_command(given.text), given.host_time, given.expires)
         except LivebeatError as error:
-            return str(error)
-        return ""
+            answer(error)
+        else:
+            outcome.add_done_callback(lambda done: answer(done.exception()))
 
 
 def _for_pages(snapshot: Snapshot) -> Snapshot:

@@ -37,6 +37,8 @@ EXAMPLES = [
     messages.InputLost("it has stopped."),
     messages.InputEnded("the input has ended"),
     messages.Dropout(),
+    messages.CommandTaken(7),
+    messages.EngineReport(1.5, 3.0, Tracking(), None, [messages.Answer(7, "no beats.")], "half"),
     messages.LogLine("a line"),
     messages.EngineReport(1.5, 3.0, TRACKING, CHECKPOINT),
     messages.EngineReport(1.5, 3.0, Tracking(), None),

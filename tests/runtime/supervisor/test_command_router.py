@@ -26,6 +26,7 @@ def show(tmp_path):
 
 def test_a_songs_count_in_reaches_the_tracker_and_the_next_song_has_the_runs(compiled, show):
     def count_in_bars():
+        show.router.supervisor._make_calls()
         for message in show.engine.receive():
             runner.apply(message.command, 0.0)
         return runner.pipeline.options.count_in_bars

@@ -2,6 +2,7 @@ import contextlib
 import socket
 import time
 import urllib.request
+from concurrent.futures import Future
 from types import SimpleNamespace
 
 import ifaddr
@@ -31,9 +32,13 @@ def link(monkeypatch, tmp_path):
             settings = Settings.read({"web": free_tcp_port(), **given})
             supervisor = Supervisor(settings, EventLog(to_stderr=False, as_json=False))
             obeyed = []
-            made = web_link.WebLink(
-                settings.web, supervisor, [], lambda *call: obeyed.append(call), Snapshot
-            )
+
+            def obey(*call):
+                obeyed.append(call)
+                made.outcome = Future()
+                return made.outcome
+
+            made = web_link.WebLink(settings.web, supervisor, [], obey, Snapshot)
             stack.callback(made.close)
             made.obeyed, made.log = obeyed, lambda: "\n".join(supervisor.event_log.events.copy())
             return made
@@ -73,12 +78,19 @@ def test_off_loopback_the_address_has_a_key_that_lasts_if_it_can_be_kept(
     assert "last for this run only" in unwritable.log()
 
 
-def test_only_a_fresh_command_of_the_table_runs(link):
-    made, now = link(), time.monotonic()
-    assert made._apply(messages.PageCommand(0, "tap", now - 2, now - 1)) == messages.TOO_LATE
-    assert "unknown command" in made._apply(messages.PageCommand(1, "quit", now, now + 600))
-    assert made._apply(messages.PageCommand(2, "tap", now, now + 600)) == ""
-    assert made.obeyed == [(Command("tap"), now)]
+def test_only_a_fresh_command_of_the_table_runs_and_the_page_gets_the_trackers_answer(link):
+    made, now, answers = link(), time.monotonic(), []
+    made._web.channel.send = answers.append
+    made._apply(messages.PageCommand(0, "tap", now - 2, now - 1))
+    made._apply(messages.PageCommand(1, "quit", now, now + 600))
+    assert answers[0] == messages.PageAnswer(0, messages.TOO_LATE)
+    assert "unknown command" in answers[1].error
+    made._apply(messages.PageCommand(2, "tap", now, now + 600))
+    assert (made.obeyed, len(answers)) == ([(Command("tap"), now, now + 600)], 2)
+    made.outcome.set_result(None)
+    made._apply(messages.PageCommand(3, "half", now, now + 600))
+    made.outcome.set_exception(Unavailable("no beats."))
+    assert answers[2:] == [messages.PageAnswer(2, ""), messages.PageAnswer(3, "no beats.")]
 
 
 def test_the_web_process_is_never_sent_the_log_or_the_addresses():
