@@ -64,6 +64,8 @@ class Place:
     next_section: str | None = None
     bars_to_go: int | None = None
     """Until the next section begins, this bar included."""
+    daw_offset: int = 0
+    """The quarter notes before this song on a DAW's timeline. MIDI song position adds them."""
 
     def after(self, bars: int) -> "Place":
         """The place some bars on. It knows of no section beyond the next."""

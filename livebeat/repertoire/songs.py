@@ -6,10 +6,29 @@ from typing import Any
 from livebeat.errors import SettingError
 from livebeat.options import read_beats_per_bar, read_count_in_bars, read_hold_bars
 from livebeat.values import validation
+from livebeat.values.clock_time import read_clock_time
 from livebeat.values.setting_fields import Checked, setting
 
 LAST_BAR = 9999
 read_bar = validation.whole(0, LAST_BAR)
+DAW_QUARTERS = 4096
+"""The quarter notes that MIDI's song position can count: it has 14 bits of sixteenths."""
+_MOST_MOVED_BEATS = 16
+
+
+def read_move(value: Any) -> float:
+    beats = validation.number(-_MOST_MOVED_BEATS, _MOST_MOVED_BEATS)(value)
+    if 2 * beats % 1:
+        raise SettingError(f"cannot use {beats:g}. Give whole or half beats, such as 2 or -0.5.")
+    return beats
+
+
+def _read_file_name(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or "\0" in value:
+        raise SettingError(
+            f"cannot use {validation.short_repr(value)}. Give a file's name in quotes."
+        )
+    return value
 
 
 @dataclass(frozen=True)
@@ -63,6 +82,37 @@ class Song(Checked):
     hold_bars: int | None = setting(
         None, read_hold_bars, "N", "Bars that the clock plays on through a break in it."
     )
+    recording: str | None = setting(
+        None, _read_file_name, "FILE", "A rehearsal to learn it from, relative to the set list."
+    )
+    start: float | None = setting(
+        None,
+        read_clock_time,
+        "TIME",
+        'Where it begins in the recording, as in "2:05.5". Without it, after any count-in.',
+    )
+    end: float | None = setting(None, read_clock_time, "TIME", "Where it ends in the recording.")
+    beats: str | None = setting(
+        None, _read_file_name, "FILE", "The recording's beats, in place of those livebeat finds."
+    )
+    move_one: float | None = setting(
+        None,
+        read_move,
+        "BEATS",
+        "Put the one this many beats later than livebeat found it. It does not apply to `beats`.",
+    )
+    daw_bar: int | None = setting(
+        None,
+        validation.whole(1, DAW_QUARTERS // 4),
+        "1..1024",
+        "The bar of a DAW's timeline in 4/4 at which it begins, for MIDI song position.",
+    )
+    daw_quarters: int | None = setting(
+        None,
+        validation.whole(0, DAW_QUARTERS - 1),
+        "0..4095",
+        "The same for a timeline with other meters: the quarter notes that come before it.",
+    )
     section: tuple[Section, ...] = setting(
         (), _read_sections, "", "A `[[song.section]]` table for each, with a `name` and a `bar`."
     )
@@ -72,6 +122,18 @@ class Song(Checked):
             raise SettingError('it has no name. Add name = "...".')
         if self.bpm and self.bpm_range and not self.bpm_range[0] <= self.bpm <= self.bpm_range[1]:
             raise SettingError(f"bpm {self.bpm:g} is outside its bpm_range. Widen the range.")
+        for key in ("start", "end", "beats", "move_one"):
+            if getattr(self, key) is not None and not self.recording:
+                raise SettingError(f'it has `{key}` but no recording. Add recording = "FILE".')
+        if self.end is not None and self.end <= (self.start or 0):
+            raise SettingError("its end is not after its start. Correct one of them.")
+        if self.daw_bar is not None and self.daw_quarters is not None:
+            raise SettingError("it has both daw_bar and daw_quarters. Keep one.")
+
+    @property
+    def daw_offset(self) -> int:
+        """The quarter notes that come before it on a DAW's timeline."""
+        return 4 * (self.daw_bar - 1) if self.daw_bar else self.daw_quarters or 0
 
 
 RUN_SETTINGS_OF_A_SONG = ("bpm_range", "beats_per_bar", "count_in_bars", "hold_bars")

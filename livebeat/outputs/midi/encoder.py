@@ -18,6 +18,7 @@ TICKS_PER_SIXTEENTH = 6
 """A sixteenth is the unit of song position, and the length of a beat's or a bar's note."""
 _SIXTEENTHS = 2**14
 """Song position has 14 bits."""
+_SIXTEENTHS_PER_QUARTER = 4
 _PHRASE_BARS = 16
 """Song position wraps at a multiple of this, so that patterns keep their place."""
 
@@ -38,6 +39,8 @@ class MidiEncoder:
         self._locating: range | None = None
         """The song beats to come while the receiver finds its place. It continues on the last."""
         self._placements = 0
+        self._daw_offset = 0
+        """The `Place.daw_offset` of the song that the receiver is in."""
         self._ticks = 0
         self._notes: list[int] = []
 
@@ -72,13 +75,15 @@ class MidiEncoder:
         wanted = event.song_beat
         may_move = event.position == 1 and self._may_move_to(event)
         beats, self._locating = self._locating, None
-        if beats and wanted == beats[0]:  # Otherwise the position that was sent no longer holds.
+        same_song = self._offset_of(event) == self._daw_offset
+        if beats and wanted == beats[0] and same_song:  # Or the position sent no longer holds.
             self._locating = beats[1:]
             if not self._locating:
                 yield time - START_LEAD, CONTINUE
                 self._song_beat, self._ticks = wanted, 0
             return
-        self._move_due = wanted != self._song_beat and (self._move_due or may_move)
+        elsewhere = wanted != self._song_beat or not same_song
+        self._move_due = elsewhere and (self._move_due or may_move)
         if wanted is None:
             if self._song_beat is not None:
                 yield time - START_LEAD, STOP
@@ -91,19 +96,27 @@ class MidiEncoder:
         placed, self._placements = one.placements != self._placements, one.placements
         return self._target.auto_move or placed or self._song_beat is None or one.song_beat == 0
 
+    def _offset_of(self, event: BeatEvent) -> int:
+        return event.place.daw_offset if self._target.song_position else 0
+
     def _move(self, song_beat: int, event: BeatEvent, time: float) -> Iterator[Timed]:
-        wait = (
-            math.ceil(self._target.locate_time / 1000 / event.timeline.period) if song_beat else 0
-        )
+        offset = self._offset_of(event)
+        at_top = not (song_beat or offset)
+        wait = 0 if at_top else math.ceil(self._target.locate_time / 1000 / event.timeline.period)
         per_beat = self._target.ticks_per_beat // TICKS_PER_SIXTEENTH
         sixteenths, rest = divmod(per_beat * (song_beat + wait), self._target.divider)
         if rest and self._target.song_position:
             return  # Song position counts whole sixteenths. Wait for a beat that falls on one.
-        if self._song_beat is not None or song_beat:
+        sixteenths += _SIXTEENTHS_PER_QUARTER * offset
+        if offset and sixteenths >= _SIXTEENTHS:
+            return  # To wrap would take a DAW into another song.
+        self._daw_offset = offset
+        if self._song_beat is not None or not at_top:
             yield time - MOVE_LEAD, STOP  # A running receiver may ignore what follows.
-        if song_beat and self._target.song_position:
+        if self._target.song_position and not at_top:
             phrase = per_beat * event.beats_per_bar * _PHRASE_BARS
-            high, low = divmod(sixteenths % (_SIXTEENTHS // phrase * phrase), 128)
+            wrap = _SIXTEENTHS if offset else _SIXTEENTHS // phrase * phrase
+            high, low = divmod(sixteenths % wrap, 128)
             yield time - MOVE_LEAD, bytes([SONG_POSITION, low, high])
             if wait:
                 self._locating = range(song_beat + 1, song_beat + wait + 1)

@@ -113,8 +113,9 @@ class SongControls:
         self._set_up(index, now)
         self._performer.choose(song_awaited=False)
         segue = self._machine.follower and not self._performer.choices.ceasing
-        if segue and self.songs[index].section:
-            self._performer.choose(next_bar=1)  # Its sections are counted from its own top.
+        on_one_timeline = any(song.daw_offset for song in self.songs)
+        if segue and (self.songs[index].section or on_one_timeline):
+            self._performer.choose(next_bar=1)  # Its sections and its track begin at its own top.
 
     def _set_up(self, index: int, now: float, give_tempo: bool = True) -> None:
         """Make a song the present one, with its settings in place of the last song's."""
@@ -133,3 +134,4 @@ class SongControls:
 
     def _name(self, song: Song) -> None:
         self._machine.events.set_song(song.name, Form(song.section))
+        self._machine.events.daw_offset = song.daw_offset

@@ -13,6 +13,8 @@ from livebeat.tracking.performer.performer import Performer
 class EventWriter:
     def __init__(self, performer: Performer, bar: Bar, transport: Transport) -> None:
         self.last: BeatEvent | None = None
+        self.daw_offset = 0
+        """See `Place.daw_offset`."""
         self._performer, self._bar, self._transport = performer, bar, transport
         self._song: str | None = None
 
@@ -33,7 +35,7 @@ class EventWriter:
             sounding,
             transport.song_beat,
             transport.placements,
-            self._place(sounding),
+            replace(self._place(sounding), daw_offset=self.daw_offset),
         )
         return self.last
 

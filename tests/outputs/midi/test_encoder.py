@@ -268,3 +268,26 @@ def test_with_only_playing_neither_ticks_nor_notes_go_outside_start_and_stop():
     messages = encode(song("34 1234 ---"), only_playing=True, beat_note=36)
     assert (messages[0][1], messages[-1][1]) == (START, STOP)
     assert len(notes(messages)) == 8
+
+
+def on_timeline(events, quarters):
+    return [replace(each, place=replace(each.place, daw_offset=quarters)) for each in events]
+
+
+def test_a_song_on_a_long_timeline_is_continued_from_its_place():
+    messages = encode(on_timeline(song("34 1234 1234"), 256))
+    assert transport(messages) == [(1.996, STOP), (1.996, b"\xf2\x00\x08"), (1.999, CONTINUE)]
+    assert list(heard(messages).played.values()) == list(range(256 * 24, 264 * 24))
+
+
+def test_another_song_of_the_timeline_moves_the_receiver_though_the_count_is_the_same():
+    events = song("1234 1234")
+    played = heard(encode(on_timeline(events[:4], 8) + on_timeline(events[4:], 400))).played
+    assert list(played.values())[::24] == [24 * n for n in (8, 9, 10, 11, 404, 405, 406, 407)]
+
+
+def test_an_offset_never_wraps_and_is_not_for_receivers_with_no_song_position():
+    last_bar = on_timeline(song("1234"), 4092)
+    assert next(iter(heard(encode(last_bar)).played.values())) == 4092 * 24
+    assert transport(encode(further_on(last_bar, 4))) == []
+    assert transport(encode(last_bar, song_position=False)) == [(0.999, START)]
