@@ -17,9 +17,11 @@ from livebeat.onsets.pitch import (
     measure_notes,
 )
 from livebeat.onsets.registry import (
+    NETWORK_NAMES,
     USUAL_NAMES,
     new_features,
-    update_features,
+    update_fluxes,
+    update_network,
     update_other_features,
 )
 from livebeat.onsets.stft import (
@@ -35,6 +37,8 @@ _FLOAT32 = np.dtype(np.float32)
 
 
 class FeatureExtractor:
+    """The network is loaded and run only if `names` has one of its outputs."""
+
     def __init__(
         self, sample_rate: float, names: Collection[str], weights: Path = WEIGHTS_PATH
     ) -> None:
@@ -53,7 +57,7 @@ class FeatureExtractor:
         self._pitch = PitchTransform(self.frame_rate)
         self.bands: Floats = self._features["sflf"]["bank"]["values"][0, :BANDS]
         self.notes: Floats = self._pitch.state["notes"][0]
-        """These two are what the network heard at the last hop."""
+        """The last hop's band magnitudes and semitones, whatever the features are."""
         transform, pitch = self._transform, self._pitch
         buffers = transform.samples, transform.windows, transform.frames
         self._take = bound(
@@ -67,9 +71,9 @@ class FeatureExtractor:
             0,
             free=3,
         )
-        self._analyse = bound(
-            _analyse, self._features, self._spectrum, transform.bins, pitch.state, pitch.bins
-        )
+        spectra = self._spectrum, transform.bins, pitch.state, pitch.bins
+        with_network = None if NETWORK_NAMES.isdisjoint(names) else True
+        self._analyse = bound(_analyse, self._features, *spectra, with_network)
         self._find_attack = bound(_find_attack, self._envelopes, 0.0, free=1)
         self._recent_power = bound(_recent_power, self._spectrum, 0, free=1)
 
@@ -166,8 +170,12 @@ def _analyse(
     bins: NDArray[np.complex64],
     pitch: Records,
     pitch_bins: NDArray[np.complex64],
+    with_network: bool | None,
 ) -> None:
+    """`with_network` is True or None: with None, numba leaves the network uncompiled."""
     update_spectrum(spectrum[0], bins[0])
     if pitch[0].hop % PITCH_HOPS == 0:
         measure_notes(pitch[0], pitch_bins, spectrum[0].gain)
-    update_features(features[0], spectrum[0], pitch[0].notes)
+    update_fluxes(features[0], spectrum[0])
+    if with_network is not None:
+        update_network(features[0], pitch[0].notes)

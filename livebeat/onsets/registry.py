@@ -31,7 +31,8 @@ DELAY_HOPS = {
 """How long after an attack each feature peaks: the mean around known beats, of several kinds."""
 
 NAMES = tuple(DELAY_HOPS)
-USUAL_NAMES = frozenset({"sflf", "sfx", "net", "downbeat"})
+NETWORK_NAMES = frozenset({"net", "downbeat"})
+USUAL_NAMES = NETWORK_NAMES | {"sflf", "sfx"}
 CSD, SFX, SFLF, EF, HF, MAF, BEF, PSF, BAS = range(9)
 BER, MFCC, HFC, PD, NET, DOWNBEAT, OBTAIN = range(9, len(NAMES))
 
@@ -52,7 +53,7 @@ FEATURES = fields(
 def new_features(
     names: Collection[str], bin_hz: float, weights: Path = network.WEIGHTS_PATH
 ) -> Records:
-    """Allocate the state that computes the named features."""
+    """Allocate the state that computes the named features. Only the network's read `weights`."""
     features = records(FEATURES)
     state = features[0]
     state.wanted[:] = [name in names for name in NAMES]
@@ -63,18 +64,24 @@ def new_features(
     )
     filterbank.design(state.bas.bank, filterbank.critical_edges(36, 20, 10800), bin_hz)
     filterbank.design(state.mfcc.bank, filterbank.mel_edges(40, 20, 10800), bin_hz)
-    network.load(state.net, weights)
+    if not NETWORK_NAMES.isdisjoint(names):
+        network.load(state.net, weights)
     return features
 
 
 @kernel
-def update_features(state: Record, spectrum: Record, notes: Floats) -> None:
-    """Set the values of `USUAL_NAMES`. The bar and the lock depend on all of them."""
+def update_fluxes(state: Record, spectrum: Record) -> None:
+    """Set the two fluxes, which time every preset's beats, and the bands' magnitudes."""
     values = state.values
     values[SFLF] = magnitude.log_band_flux(state.sflf, spectrum, magnitude.SEMITONE_FLOOR)
     values[SFX] = magnitude.spectral_flux(spectrum)
+
+
+@kernel
+def update_network(state: Record, notes: Floats) -> None:
+    """Set the values of `NETWORK_NAMES`. Call it after `update_fluxes`."""
     network.run_network(state.net, state.sflf.bank.values, notes)
-    values[NET], values[DOWNBEAT] = state.net.beat, state.net.downbeat
+    state.values[NET], state.values[DOWNBEAT] = state.net.beat, state.net.downbeat
 
 
 @kernel
