@@ -95,7 +95,7 @@ class FeatureExtractor:
                 self._pitch.execute()
             self._analyse()
             if self._has_others:
-                update_other_features(self._features, self._spectrum, transform.bins)
+                update_other_features(self._features, self._spectrum, transform.bins, self.notes)
             start, self._filled = start + count, 0
             yield
         if start < len(block):

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, Record, Records, fields, kernel, records
 from livebeat.onsets import filterbank, network
-from livebeat.onsets.odf import gouyon, magnitude, obtain, phase
+from livebeat.onsets.odf import accents, gouyon, magnitude, obtain, phase
+from livebeat.onsets.pitch import PITCH_HOPS
 
 DELAY_HOPS = {
     "csd": 3.0,
@@ -27,6 +28,8 @@ DELAY_HOPS = {
     "net": network.DELAY_HOPS,
     "downbeat": network.DELAY_HOPS,
     "obtain": obtain.STRENGTH_DELAY_HOPS,
+    "bass": 2.0,
+    "chord": 0.0,  # Its reader allows for `accents.CHORD_DELAY_HOPS`.
 }
 """How long after an attack each feature peaks: the mean around known beats, of several kinds."""
 
@@ -34,7 +37,7 @@ NAMES = tuple(DELAY_HOPS)
 NETWORK_NAMES = frozenset({"net", "downbeat"})
 USUAL_NAMES = NETWORK_NAMES | {"sflf", "sfx"}
 CSD, SFX, SFLF, EF, HF, MAF, BEF, PSF, BAS = range(9)
-BER, MFCC, HFC, PD, NET, DOWNBEAT, OBTAIN = range(9, len(NAMES))
+BER, MFCC, HFC, PD, NET, DOWNBEAT, OBTAIN, BASS, CHORD = range(9, len(NAMES))
 
 FEATURES = fields(
     wanted=("u1", len(NAMES)),
@@ -47,6 +50,8 @@ FEATURES = fields(
     bas=magnitude.ACCENT,
     mfcc=gouyon.CEPSTRUM,
     net=network.NETWORK,
+    bass=accents.BASS,
+    chord=accents.CHORDS,
 )
 
 
@@ -85,7 +90,9 @@ def update_network(state: Record, notes: Floats) -> None:
 
 
 @kernel
-def update_other_features(states: Records, spectra: Records, bins: NDArray[np.complex64]) -> None:
+def update_other_features(
+    states: Records, spectra: Records, bins: NDArray[np.complex64], notes: Floats
+) -> None:
     """Set the other values that are wanted. A run that wants none never compiles this."""
     state, spectrum = states[0], spectra[0]
     wanted, values = state.wanted, state.values
@@ -113,3 +120,7 @@ def update_other_features(states: Records, spectra: Records, bins: NDArray[np.co
         values[HFC] = gouyon.high_frequency_rise(spectrum)
     if wanted[OBTAIN]:
         values[OBTAIN] = obtain.onset_strength(spectrum)
+    if wanted[BASS]:
+        values[BASS] = accents.bass_rise(state.bass, state.sflf.bank.values)
+    if wanted[CHORD] and spectrum.hop % PITCH_HOPS == 0:
+        values[CHORD] = accents.chord_change(state.chord, notes)

@@ -56,7 +56,7 @@ def test_each_feature_peaks_its_own_delay_after_an_attack(rate):
     beats = sounds.steady(117, 10)
     found, frame_rate = features(sounds.groove(beats, 10, rate), rate)
     delays = np.arange(-2, 9, 0.25)
-    for name in set(NAMES) - {"downbeat"}:
+    for name in set(NAMES) - {"downbeat", "chord"}:
         hops = np.arange(1, len(found[name]) + 1)
         around = [np.interp(beats[4:-1] * frame_rate + d, hops, found[name]).mean() for d in delays]
         assert delays[np.argmax(around)] == pytest.approx(DELAY_HOPS[name], abs=1.3), name

@@ -10,6 +10,7 @@ from livebeat.jit.kernels import Floats, Records, bound, kernel, plain, records
 from livebeat.onsets import registry
 from livebeat.timeline import Timeline
 from livebeat.tracking.committee import member_specs
+from livebeat.tracking.committee.equal_vote import EQUAL_BALLOT, vote_equally
 from livebeat.tracking.committee.selection import BALLOT, vote
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.ibt.agents import AGENT, OUTER_LATE, POOL_SIZE
@@ -30,12 +31,21 @@ RANGE_MARGIN = 1.02
 
 
 class Committee:
-    """With a `tree_size`, each pool keeps that many steps of its family tree."""
+    """With a `tree_size`, each pool keeps that many steps of its family tree.
+
+    A `classic` committee hears no network, and its votes are equal.
+    """
 
     def __init__(
-        self, names: tuple[str, ...], frame_rate: float, by_regularity: bool, tree_size: int = 0
+        self,
+        names: tuple[str, ...],
+        frame_rate: float,
+        by_regularity: bool,
+        tree_size: int = 0,
+        classic: bool = False,
     ) -> None:
-        count, sources = len(names), member_specs.features_for(names)
+        count, sources = len(names), member_specs.features_for(names, classic)
+        mixes = member_specs.mixes(names, classic)
         self.names = names
         self.frame_rate = frame_rate
         self.now = -DELAY_HOPS
@@ -43,19 +53,17 @@ class Committee:
         self.leader = 0
         self.confidence = 0.0
         """From 0 to 1, as of the last review: how well the pools agree, and the leader fits."""
-        ballots = plain(records(BALLOT))
+        ballots = plain(records(EQUAL_BALLOT if classic else BALLOT))
         self.agreement = ballots["agreement"][0, :count]
         """Each member's with the others, as of the last review."""
         self.pools = records(POOL, count)
         self.agents = records(AGENT, count * POOL_SIZE).reshape(count, POOL_SIZE)
         self.trees = records(STEP, count * tree_size).reshape(count, tree_size)
-        self.curves = records(CURVE, count + len(member_specs.SHARED_CURVES))
+        self.curves = records(CURVE, len(mixes))
         self.shared = plain(self.curves)[count:]
         self._members = [member_specs.member(name) for name in names]
         self._sources = np.array([registry.NAMES.index(name) for name in sources])
-        self._shares = np.array(
-            [[mix.get(name, 0.0) for name in sources] for mix in member_specs.mixes(names)]
-        )
+        self._shares = np.array([[mix.get(name, 0.0) for name in sources] for mix in mixes])
         self._normalisers = records(NORMALISER, len(sources))
         for normaliser, name in zip(self._normalisers, sources, strict=True):
             prepare_normaliser(
@@ -70,14 +78,12 @@ class Committee:
         )
         state = self._normalisers, self._sources, self._shares, self.curves, self.pools, self.agents
         self._step = bound(_step, *state, self.trees, np.zeros(1), 0, free=3)
-        voting = (
-            ballots,
-            self.pools,
-            self.agents,
-            self.shared[member_specs.BEAT :],
-            by_regularity or None,
-        )
-        self._vote = bound(vote, *voting, 0, 0, free=2)
+        voting, measure = (ballots, self.pools, self.agents), by_regularity or None
+        if classic:
+            self._vote = bound(vote_equally, *voting, measure, 0, 0, free=2)
+        else:
+            heard = self.shared[member_specs.BEAT :]
+            self._vote = bound(vote, *voting, heard, measure, 0, 0, free=2)
         self._peak = bound(_peak, self.shared, 0, 0.0, 0.0, free=3)
         self._external = None
         if "obtain" in names:

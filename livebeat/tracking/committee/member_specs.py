@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-PROBABILITIES = ("net", "downbeat")
+PROBABILITIES = ("net", "downbeat", "chord")
+"""The features that have a fixed scale, and so are not normalised."""
 _PROBABILITY_SCALE = 10.0
 """Makes a sure beat about as high as a strong peak of a feature whose mean is 1."""
 
@@ -39,17 +40,27 @@ SHARED_CURVES: dict[str, FeatureMix] = {
 }
 """Curves that have no pool, and are kept whatever the members are."""
 FLUX, BEAT, DOWNBEAT = range(len(SHARED_CURVES))
+BASS, CHORD = BEAT + 1, BEAT + 2
+"""In the classic preset these two accents follow the beat, in place of the downbeat."""
+
+
+def shared_curves(names: tuple[str, ...], classic: bool) -> dict[str, FeatureMix]:
+    """With no network, the mean of the members' curves stands in for its beat probability."""
+    if not classic:
+        return SHARED_CURVES
+    beat = dict.fromkeys(names, 1 / (_PROBABILITY_SCALE * len(names)))
+    return {"flux": SHARED_CURVES["flux"], "beat": beat, "bass": {"bass": 1}, "chord": {"chord": 1}}
 
 
 def member(name: str) -> MemberSpec:
     return _LEARNED.get(name) or MemberSpec({name: 1.0})
 
 
-def mixes(names: tuple[str, ...]) -> list[FeatureMix]:
+def mixes(names: tuple[str, ...], classic: bool = False) -> list[FeatureMix]:
     """The members' curves, then the shared ones."""
-    return [member(name).mix for name in names] + list(SHARED_CURVES.values())
+    return [member(name).mix for name in names] + list(shared_curves(names, classic).values())
 
 
-def features_for(names: tuple[str, ...]) -> list[str]:
+def features_for(names: tuple[str, ...], classic: bool = False) -> list[str]:
     """The onset features that these members need."""
-    return list(dict.fromkeys(feature for mix in mixes(names) for feature in mix))
+    return list(dict.fromkeys(feature for mix in mixes(names, classic) for feature in mix))
