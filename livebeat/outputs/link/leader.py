@@ -27,7 +27,6 @@ class Session(Protocol):
     def setTempo(self, bpm: float, micros: int, /) -> None: ...
     def phaseAtTime(self, micros: int, quantum: float, /) -> float: ...
     def forceBeatAtTime(self, beat: float, micros: int, quantum: float, /) -> None: ...
-    def isPlaying(self) -> bool: ...
     def setIsPlaying(self, playing: bool, micros: int, /) -> None: ...
 
 
@@ -72,7 +71,8 @@ class LinkLeader:
     def _follow_transport(self, session: Session, song_beat: int | None, micros: int) -> None:
         playing = song_beat is not None
         due = (self._start_due or song_beat == 0) if playing else self._stop_due
-        if (due or playing != self.playing) and session.isPlaying() != playing:
+        # `isPlaying` is no guide: after joining, it need not be what the peers are doing.
+        if due or playing != self.playing:
             session.setIsPlaying(playing, micros - round(1e6 * START_LEAD))
         self.playing, self._start_due, self._stop_due = playing, False, False
 

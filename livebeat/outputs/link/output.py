@@ -55,8 +55,8 @@ class LinkOutput(Output):
         self._let_go()
 
     def repeat_stop(self) -> None:
-        session = self._link.captureSessionState()
-        if session.isPlaying() and not self._leader.playing:
+        if not self._leader.playing:
+            session = self._link.captureSessionState()
             session.setIsPlaying(False, self._link.clock().micros())
             self._link.commitSessionState(session)
 

@@ -17,7 +17,6 @@ class Session:
     def __init__(self):
         self.bpm, self.beat, self.micros = 97.0, 0.37, 0
         self.forced, self.tempos, self.transport = [], [], []
-        self.playing = False
 
     def tempo(self):
         return self.bpm
@@ -36,11 +35,7 @@ class Session:
         self.beat, self.micros = beat, micros
         self.forced.append(round(micros / 1e6 - LINK_AHEAD, 3))
 
-    def isPlaying(self):
-        return self.playing
-
     def setIsPlaying(self, playing, micros):
-        self.playing = playing
         self.transport.append((round(micros / 1e6 - LINK_AHEAD, 3), playing))
 
 
@@ -127,21 +122,13 @@ def test_with_no_beats_the_session_belongs_to_its_peers():
     assert session.transport == [(1.99, True), (3.99, False)]
 
 
-def by_hand(beat, playing):
-    def meddle(session, tick, micros):
-        if (tick.event.timeline.beat, tick.index) == (beat, 0):
-            session.playing = playing
-
-    return meddle
-
-
-def test_a_session_that_a_peer_has_stopped_stays_so_until_the_next_start():
+def test_each_start_is_told_in_case_a_peer_has_stopped_the_session():
     events = song("1234 1234 1234")
-    session, _ = lead(events[:8] + further_on(events[8:], -8), by_hand(2, False))
+    session, _ = lead(events[:8] + further_on(events[8:], -8))
     assert session.transport == [(0.99, True), (4.99, True)]
 
 
 @pytest.mark.parametrize(("left_playing", "sent"), [(True, [(0.99, False)]), (False, [])])
 def test_a_playing_session_is_stopped_only_if_an_earlier_clock_may_have_led_it(left_playing, sent):
     (leader := LinkLeader()).join(left_playing)
-    assert lead(song("234"), by_hand(0, True), leader)[0].transport == sent
+    assert lead(song("234"), leader=leader)[0].transport == sent
