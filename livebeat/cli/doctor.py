@@ -24,12 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     settings = settings_from(arguments)
     keep_scipy_out()
-    from livebeat.doctor import audio, ports, timing
+    from livebeat.doctor import audio, ports, songs, timing
 
     checks: dict[str, Check] = {
         "priority": timing.check_priority,
         "ticks": timing.check_ticks,
         "CPU": timing.check_cpu,
+        "songs": songs.check_songs,
         "MIDI": ports.check_midi,
         "targets": ports.check_targets,
         "devices": audio.check_devices,
@@ -38,8 +39,10 @@ def main(arguments: argparse.Namespace) -> int:
     failed = False
     with compile_progress(lambda text: print(text, flush=True)):
         for topic, check in checks.items():
-            # The check of the CPU waits for no device, and may have to compile for minutes.
-            with nullcontext() if topic == "CPU" else time_limit(f"checking the {topic}"):
+            # These wait for no device, and may have to compile or read for minutes.
+            with (
+                nullcontext() if topic in ("CPU", "songs") else time_limit(f"checking the {topic}")
+            ):
                 findings = _findings(check, settings)
             for finding in findings:
                 print(f"{finding.verdict:6}{topic:10}{printable(finding.text)}", flush=True)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from livebeat.inputs.base import Samples
     from livebeat.inputs.drums.midi_file import MidiFile
     from livebeat.inputs.files import AudioFile
+    from livebeat.offline.sound_profile import SoundProfile
     from livebeat.offline.tracker import OfflineResult
 
 _SUFFIXES = {
@@ -72,9 +73,9 @@ def main(arguments: argparse.Namespace) -> int:
         try:
             if arguments.clicks and os.path.exists(path) and not os.path.isfile(path):
                 raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
-            beats, frames = _track(path, settings, method)
-            if arguments.setlist_out:
-                songs += _songs(path, beats)
+            beats, frames, sound = _track(path, settings, method)
+            if arguments.setlist_out and sound:
+                songs += _songs(path, beats, sound)
             elif not arguments.out:
                 heading = f"# {printable(str(path))}\n" * (len(arguments.files) > 1)
                 print(heading, _lines(beats, columns=1), sep="", end="", flush=True)
@@ -116,10 +117,10 @@ def _check_setlist(target: Path, sources: list[Path]) -> None:
     check_writable(target)
 
 
-def _songs(path: Path, beats: list[Beat]) -> list[Song]:
+def _songs(path: Path, beats: list[Beat], sound: "SoundProfile") -> list[Song]:
     from livebeat.offline.songs import songs_in
 
-    return songs_in(printable(piece_name(path).strip() or path.name), beats)
+    return songs_in(printable(piece_name(path).strip() or path.name), beats, sound, complain)
 
 
 def _save_setlist(target: Path, songs: list[Song]) -> None:
@@ -152,11 +153,13 @@ def _check_targets(arguments: argparse.Namespace) -> None:
         check_writable(targets[0])
 
 
-def _track(path: Path, settings: Settings, method: str | None) -> tuple[list[Beat], int]:
-    """The beats of a file, and how many frames it has. With no method, it is tracked as if live."""
+def _track(
+    path: Path, settings: Settings, method: str | None
+) -> "tuple[list[Beat], int, SoundProfile | None]":
+    """A file's beats, its frames and, if tracked offline by a `method`, its sound's profile."""
     from livebeat.inputs.factory import open_file
 
-    options, result = settings.tracker_options(), None
+    options, result, sound = settings.tracker_options(), None, None
     with (
         open_file(path, settings) as file,
         progress_bar(path.name, file.frames and file.frames * (2 if method else 1)) as advance,
@@ -164,6 +167,7 @@ def _track(path: Path, settings: Settings, method: str | None) -> tuple[list[Bea
     ):
         reading, rate = _Reading(file, advance), file.sample_rate
         if method:
+            from livebeat.offline.sound_profile import Profiler
             from livebeat.offline.stretches import track_in_stretches
 
             track = partial(
@@ -172,8 +176,9 @@ def _track(path: Path, settings: Settings, method: str | None) -> tuple[list[Bea
                 advance=lambda seconds: advance(seconds * rate),
                 **options,
             )
-            result = track_in_stretches(track, reading, rate)
-            beats = result.beats
+            profiler = Profiler(rate)
+            result = track_in_stretches(track, profiler.passing(reading), rate)
+            beats, sound = result.beats, profiler.profile()
         else:
             from livebeat.tracker import Tracker
 
@@ -181,7 +186,7 @@ def _track(path: Path, settings: Settings, method: str | None) -> tuple[list[Bea
             beats = [beat for block in reading for beat in tracker.process(block)]
     if result:
         print(printable(f"{path}: {_summary(result, len(settings.features))}"), file=sys.stderr)
-    return beats, reading.frames
+    return beats, reading.frames, sound
 
 
 def _offline_tracker(method: str) -> "Callable[..., OfflineResult]":

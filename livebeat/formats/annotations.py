@@ -38,6 +38,11 @@ _Column = tuple[str, dict[int, str]]
 
 def read_beats(path: Path) -> Times:
     """The times in a file, rising. An error names the file and the line."""
+    return np.array(list(read_beat_lines(path)), float)
+
+
+def read_beat_lines(path: Path) -> dict[float, str]:
+    """As `read_beats`, with the text of each time's line."""
     with validation.error_context(str(path)):
         text = read_text(path, _LIMIT_BYTES, fallback="latin-1")
         if _JSON_OR_XML.match(text):
@@ -50,7 +55,9 @@ def read_beats(path: Path) -> Times:
                 " Export the times in seconds."
             )
         scale = time_column.units_per_second(heading)
-        return _checked({n: seconds_in(cell) / scale for n, cell in cells.items()}, lines)
+        times = {n: seconds_in(cell) / scale for n, cell in cells.items()}
+        _check(times, lines)
+        return {time: lines[n] for n, time in times.items()}
 
 
 def read_reference(path: Path, skip_seconds: float) -> Times:
@@ -142,7 +149,7 @@ def _check_one_time_to_a_line(rows: dict[int, list[str]]) -> None:
             )
 
 
-def _checked(times: dict[int, float], rows: Lines) -> Times:
+def _check(times: dict[int, float], rows: Lines) -> None:
     for number, time in times.items():
         if not np.isfinite(time):
             raise _unreadable(number, rows)
@@ -160,7 +167,6 @@ def _checked(times: dict[int, float], rows: Lines) -> Times:
             f"line {max(times)}: {beats[-1]:g} looks like milliseconds or samples."
             f" Give the times in seconds, up to {LATEST_SECONDS}."
         )
-    return beats
 
 
 def _unreadable(number: int, rows: Lines) -> SettingError:

@@ -1,9 +1,16 @@
 import numpy as np
 
-from livebeat.offline.songs import songs_in
+from livebeat.offline import songs
+from livebeat.offline.sound_profile import SoundProfile
 from livebeat.repertoire.songs import Song
 from livebeat.timeline import Beat
 from scripts.rig import sounds
+
+NO_NOTES = SoundProfile(np.ones(2000), np.zeros(2000), np.zeros((2000, 12)))
+
+
+def songs_in(name, beats, report=lambda text: None):
+    return songs.songs_in(name, beats, NO_NOTES, report)
 
 
 def played(times, meter=4):
@@ -25,8 +32,10 @@ def test_the_range_takes_in_a_faster_ending_but_not_a_doubled_passage():
 
 def test_a_set_is_split_between_songs_but_not_at_a_break_and_false_starts_are_dropped():
     stretches = [(120, 5, 0), (100, 50, 20), (100, 80, 55), (140, 120, 85), (140, 170, 140)]
-    songs = songs_in("Set", [b for each in stretches for b in played(sounds.steady(*each))])
-    assert [(s.name, s.bpm) for s in songs] == [("Set 1", 100), ("Set 2", 140), ("Set 3", 140)]
+    beats, lines = [b for each in stretches for b in played(sounds.steady(*each))], []
+    found = songs_in("Set", beats, lines.append)
+    assert [(s.name, s.bpm) for s in found] == [("Set 1", 100), ("Set 2", 140), ("Set 3", 140)]
+    assert lines == ["Set is taken for 3 songs, at 0:20-1:20, 1:25-2:00 and 2:20-2:50."]
 
 
 def test_what_is_not_known_is_left_out_and_the_rest_stays_in_bounds():

@@ -24,6 +24,8 @@ class EngineCheckpoint:
     """The latest `Pipeline.choices`."""
     songs: tuple[Song, ...] = ()
     """The set list."""
+    learned: dict[int, str] = field(default_factory=dict)
+    """The file of each learned song, by its index in `songs`."""
     compiled: bool = False
     """Whether an earlier engine had to compile."""
     needs: messages.OutputNeeds = field(default_factory=messages.OutputNeeds)
@@ -34,6 +36,8 @@ class EngineCheckpoint:
                 self.compiled = True
             case messages.OutputNeeds():
                 self.needs = message
+            case messages.SongLearned(index, path):
+                self.learned[index] = path
             case messages.InputFound():
                 self.identity = message.identity
             case messages.InputStarted():

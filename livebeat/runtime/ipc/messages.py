@@ -273,6 +273,28 @@ class ClockReport(Report):
     """Whether the clock was granted real-time priority."""
 
 
+# From the learner to the supervisor. An index is a song's place in the set list, from 0.
+
+
+@dataclass(frozen=True)
+class LearningBegun(Message):
+    index: int
+
+
+@dataclass(frozen=True)
+class LearningFailed(Message):
+    index: int
+    text: str
+
+
+@dataclass(frozen=True)
+class SongLearned(Message):
+    """The song's file is ready. The supervisor passes this on to the engine."""
+
+    index: int
+    path: str
+
+
 # Between the web process and the supervisor.
 
 

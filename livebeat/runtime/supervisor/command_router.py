@@ -83,6 +83,11 @@ class CommandRouter:
             if settings.socket:
                 raise
             self.supervisor.event_log.log(f"no monitor or ctl: {error}")
+        if settings.setlist and any(song.recording for song in self._songs):
+            from livebeat.runtime.supervisor.learner_link import LearnerLink  # It loads numpy.
+
+            link = LearnerLink(Path(settings.setlist), self._songs, self.supervisor)
+            self._closers.callback(link.close)
 
     def close(self) -> None:
         ports = list(self._midi_inputs.values())

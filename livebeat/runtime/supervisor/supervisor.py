@@ -70,6 +70,7 @@ class Supervisor:
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._waker, self._wakes = channel_pair()
         self._stopping = self._outputs_tried = self._ready = False
+        self._engine_held_until = 0.0
         self._heartbeat_at, self._cpu_seconds = time.monotonic(), 0.0
 
     @property
@@ -84,6 +85,25 @@ class Supervisor:
         """Give the set list. Call it before `run`."""
         self._checkpoint.songs = tuple(songs)
         self._status.set_songs([song.name for song in songs])
+
+    def hold_engine(self, until: float) -> None:
+        """Start no engine before this host time, so that the first one knows the learned songs."""
+        self._call(lambda: setattr(self, "_engine_held_until", until))
+
+    def give_learned(self, song: messages.SongLearned) -> None:
+        """Tell this engine, and every later one, of a learned song."""
+
+        def give() -> None:
+            self._checkpoint.take(song)
+            if self._engine.running:
+                self._engine.channel.send(song)
+
+        self._call(give)
+
+    def show_progress(self, text: str) -> None:
+        """Say what the start is waiting for."""
+        self.event_log.progress(printable(text))
+        self._call(lambda: self._status.update(input_trouble=text))
 
     def stop(self) -> None:
         self._stopping = True
@@ -142,6 +162,7 @@ class Supervisor:
     def run(self) -> None:
         """Return when stopped, or when the input or the duration ends. The clock sends Stop."""
         try:
+            self._make_calls()
             while not self._stopping and time.monotonic() < self._startup.end_at:
                 self._turn()
         finally:
@@ -233,7 +254,7 @@ class Supervisor:
         try:
             if self._clock.may_start():
                 self._start_clock()
-            if self._engine.may_start():
+            if self._engine.may_start() and time.monotonic() > self._engine_held_until:
                 self._engine.start(
                     self._applied,
                     self._engine_to_clock[0],
