@@ -9,6 +9,8 @@ from livebeat.backends.playback.base import Recorder, Speaker
 from livebeat.backends.playback.pulse_stream import PulseStream
 from livebeat.errors import LivebeatError, Unavailable
 
+_QUICK_CONNECT_SECONDS = 0.2
+"""pulsectl waits out its whole timeout even when it has connected, so a short one comes first."""
 _CONNECT_SECONDS = 5.0
 _ABSENT = (
     "no PulseAudio or PipeWire server answers, so playback cannot be heard. Start one"
@@ -32,7 +34,10 @@ class Pulse:
         try:
             if self._client is None:
                 self._client = pulsectl.Pulse("livebeat", connect=False)
-                self._client.connect(timeout=_CONNECT_SECONDS)
+                try:
+                    self._client.connect(timeout=_QUICK_CONNECT_SECONDS)
+                except pulsectl.PulseError:
+                    self._client.connect(timeout=_CONNECT_SECONDS)
             server, sinks = self._client.server_info(), self._client.sink_list()
         except (pulsectl.PulseError, pulsectl.PulseDisconnected):
             self._client.close()

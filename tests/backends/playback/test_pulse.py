@@ -26,12 +26,13 @@ def test_an_outputs_channels_are_heard_in_their_own_order(kind, tmp_path, monkey
     with kind(tmp_path) as server:
         for name, value in server.env.items():
             monkeypatch.setenv(name, value)
+        system = Pulse()
         for positions in MAPS:
             count = positions.count(",") + 1
             sink = f"sink_name=out{count} channels={count} channel_map={positions} norewinds=1"
             server.pactl("load-module", "module-null-sink", *sink.split(), f"rate={SAMPLE_RATE}")
-            (speaker,) = (each for each in Pulse().speakers() if each.id == f"out{count}.monitor")
-            read = Pulse().record(speaker, SAMPLE_RATE, BLOCK_FRAMES)
+            (speaker,) = (each for each in system.speakers() if each.id == f"out{count}.monitor")
+            read = system.record(speaker, SAMPLE_RATE, BLOCK_FRAMES)
             levels = np.arange(1, count + 1, dtype="<f4") / 16  # Each channel has its own.
             np.tile(levels, 10 * SAMPLE_RATE).tofile(raw := tmp_path / "levels.raw")
             flags = f"--raw --format=float32le --rate={SAMPLE_RATE} --latency-msec=100"
