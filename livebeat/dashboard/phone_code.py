@@ -46,7 +46,7 @@ class PhoneCode(Dialog[None]):
             words.append("\nw", "bold").append(f"  the code that {other}")
         if len(addresses.control) > 1:
             place = f"{self._network + 1} of {len(addresses.control)}"
-            words.append("\nn", "bold").append(f"  the next network ({place})")
+            words.append("\nn", "bold").append(f"  the next address ({place})")
         rows = qr_rows(address)
         beside = Table.grid(padding=(0, 2))
         beside.add_column(min_width=len(rows[0]), no_wrap=True)

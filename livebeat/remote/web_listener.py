@@ -1,6 +1,7 @@
 """The phone page's listening socket, and the addresses at which a phone finds it."""
 
 import ipaddress
+import re
 import socket
 
 from livebeat.backends.network import look_up
@@ -29,10 +30,18 @@ def is_loopback(listener: socket.socket) -> bool:
     return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
 
 
+def local_name() -> str:
+    """This machine's mDNS name, such as `raspberrypi.local`, or "" if it can have none."""
+    short = socket.gethostname().lower().partition(".")[0]
+    return f"{short}.local" if re.fullmatch(r"[a-z0-9_-]+", short) and short != "localhost" else ""
+
+
 def page_addresses(listener: socket.socket, key: str) -> list[str]:
-    """The page's URLs, with the likeliest to reach a phone first."""
+    """The page's URLs, with the likeliest to reach a phone first, and the one by name last."""
     host, port = listener.getsockname()[:2]
     hosts = _network_hosts() if ipaddress.ip_address(host).is_unspecified else [host]
+    if hosts and not is_loopback(listener) and (name := local_name()):
+        hosts.append(name)
     query = f"?key={key}" if key else ""
     return [f"http://{Address(each, port)}/{query}" for each in hosts or ["127.0.0.1"]]
 

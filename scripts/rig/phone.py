@@ -21,6 +21,27 @@ _JOIN_MORE = """async (count) => {
     const listener = { hello() {}, status() {}, lost() {}, refused() {} };
     window.guests = Array.from({ length: count }, () => new Connection(listener));
 }"""
+_CUT_OFF = """async () => {
+    await new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)));
+    const cut = [], texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    while (texts.nextNode()) {
+        const range = document.createRange(), parent = texts.currentNode.parentElement;
+        range.selectNodeContents(texts.currentNode);
+        const text = range.getBoundingClientRect(), words = texts.currentNode.data.trim();
+        if (!words || !text.width) continue;
+        // A line's box is taller than its letters.
+        const slack = 0.22 * parseFloat(getComputedStyle(parent).fontSize);
+        let scrolls = false;
+        for (let outer = parent; outer !== document.documentElement; outer = outer.parentElement) {
+            const box = outer.getBoundingClientRect();
+            scrolls ||= getComputedStyle(outer).overflowY === "auto";
+            const across = Math.max(box.left - text.left, text.right - box.right);
+            const down = Math.max(box.top - text.top, text.bottom - box.bottom);
+            if (across > 1 || (!scrolls && down > slack + 1)) cut.push(words);
+        }
+    }
+    return [...new Set(cut)];
+}"""
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -84,6 +105,10 @@ class Phone:
 
     def wait_for(self, selector: str, text: str | None = None) -> None:
         self.page.locator(selector, has_text=text).first.wait_for()
+
+    def cut_off_texts(self) -> list[str]:
+        """Each text in view that reaches out of its button, its box or the screen."""
+        return list(self.page.evaluate(_CUT_OFF))
 
     def view(self, name: str) -> None:
         self.page.locator(f"nav [data-view={name}]").tap()

@@ -6,19 +6,14 @@ import re
 import signal
 import threading
 import time
-from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from livebeat.commands import ALL_COMMANDS
-from livebeat.runtime.ipc.condition import DOUBTS, Condition
-from livebeat.runtime.ipc.status import OutputHealth, Snapshot, Tracking
-from livebeat.runtime.web import page_status
 from scripts.rig import processes
 from scripts.rig.bad_pages import BadPage, socket_address
 from scripts.rig.peers import START, STOP, DinSocket, OscReceiver
-from scripts.rig.phone import SIDEWAYS, UPRIGHT, Phone, chromium, free_tcp_port, page_address
+from scripts.rig.phone import SIDEWAYS, Phone, chromium, free_tcp_port, page_address
 from scripts.rig.relay import Relay
 from scripts.rig.run import Run
 
@@ -170,21 +165,6 @@ def test_it_shows_the_run_and_the_lamps_follow_the_beats(show, phone):
     show.run.wait_for(all_lamps_agreed, "each lamp to be lit on its beat", 30)
 
 
-@pytest.mark.parametrize("size", [(320, 568), (568, 320), (375, 667), SIDEWAYS, UPRIGHT])
-def test_every_button_is_a_command_and_is_large_and_on_the_screen(phone, size):
-    phone.turn(size)
-    boxes = phone.page.evaluate("""() => [...document.querySelectorAll("[data-command]")].map(
-        (each) => [each.dataset.command, each.getBoundingClientRect().toJSON(),
-                   each.scrollWidth <= each.clientWidth])""")
-    assert len(boxes) == 15
-    for command, box, label_fits in boxes:
-        assert command in ALL_COMMANDS
-        assert label_fits, command
-        assert min(box["width"], box["height"]) >= (32 if command in ("next", "previous") else 44)
-        assert 0 <= box["left"] < box["right"] <= size[0]
-        assert 0 <= box["top"] < box["bottom"] <= size[1]
-
-
 def test_the_level_buttons_change_the_tempo(show, phone):
     for command, bpm in [("half", 90), ("double", 180), ("third", 60), ("triple", 180)]:
         phone.press(command)
@@ -234,6 +214,7 @@ def test_stop_needs_a_finger_that_stays_and_start_starts(show, phone):
     show.wait_for_midi(STOP, first)
     phone.wait_for("#transport", "Stopped")
     first = len(show.din.messages)
+    phone.wait_for("[data-command=start]:not(.guarded)")
     phone.press("start")
     show.wait_for_midi(START, first)
 
@@ -257,32 +238,6 @@ def test_the_sound_check_offsets_and_mutes_one_output(show, phone):
     assert len(show.osc.values("/livebeat/beat")) == sent
     row.locator(".mute").tap()
     show.run.wait_for(lambda: len(show.osc.values("/livebeat/beat")) > sent, "OSC again")
-
-
-def test_a_fault_comes_before_a_doubt_and_a_doubt_marks_its_button(phone):
-    def shown(snapshot):
-        (condition := Condition()).take(snapshot, 0.0)
-        return phone.page.evaluate(
-            """async (status) => {
-                const [{ Display }, { Pads }] =
-                    await Promise.all([import("./display.js"), import("./pads.js")]);
-                new Display().show(status);
-                const pads = [...document.querySelectorAll(".pad")];
-                Pads.prototype.show.call({ pads, hold: pads[10] }, status);
-                const notice = document.getElementById("notice");
-                const advised = document.querySelector(".advised");
-                return [notice.dataset.kind, notice.textContent, advised.dataset.command];
-            }""",
-            page_status.status(condition, 0.0),
-        )
-
-    for doubt in DOUBTS:
-        snapshot = Snapshot(input_trouble="", tracking=Tracking(peak_db=-12, doubt=doubt))
-        kind, text, button = shown(snapshot)
-        assert (kind, button) == ("doubt", doubt)
-        assert doubt.upper() in text
-    down = replace(snapshot, outputs=[OutputHealth("MIDI <b>", False, "unplugged.")])
-    assert shown(down)[:2] == ["fault", "MIDI <b> is down: unplugged."]
 
 
 def test_the_host_clock_is_found_through_uneven_delays_and_after_a_jump(phone):

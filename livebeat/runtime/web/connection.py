@@ -1,12 +1,14 @@
 """One TCP connection, with limits on what it may send and leave unread."""
 
 import asyncio
+import contextlib
 import socket
 import time
 from collections import Counter
 from typing import Any
 
 from websockets.asyncio.server import ServerConnection, broadcast
+from websockets.exceptions import ConnectionClosed
 
 from livebeat.runtime.web.access import Role
 from livebeat.timing.rate_limit import RateLimit
@@ -64,6 +66,20 @@ class Connection(ServerConnection):
             self.drop()
         elif not self.transport.is_closing():
             broadcast([self], text)
+
+    async def drop_when_unanswered(self, seconds: float) -> None:
+        """Ping the page every `seconds`, and drop it once an answer takes as long.
+
+        The library's keepalive starts its timer when the ping has been sent. To a page whose
+        buffers are full it never is.
+        """
+        with contextlib.suppress(TimeoutError, ConnectionClosed):
+            while True:
+                await asyncio.sleep(seconds)
+                async with asyncio.timeout(seconds):
+                    pong = await self.ping()
+                    await pong
+        self.drop()
 
     def drop(self) -> None:
         self.stop_waiting()

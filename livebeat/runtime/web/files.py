@@ -37,8 +37,10 @@ class Files:
         self.version = hashlib.sha256(b"".join(self._bodies.values())).hexdigest()[:12]
         """An open page loads itself again when this changes, as after an upgrade."""
 
-    def page(self) -> Response:
-        return _response(HTTPStatus.OK, "html", self._bodies["index.html"])
+    def page(self, box_name: str) -> Response:
+        """The page suggests `box_name` as a host, if it cannot connect by IP address."""
+        body = self._bodies["index.html"].replace(b"$box_name", html.escape(box_name).encode())
+        return _response(HTTPStatus.OK, "html", body)
 
     def part(self, name: str) -> Response:
         """A script, a style sheet or the icon. They say nothing of the run, so need no key."""

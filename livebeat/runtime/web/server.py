@@ -22,6 +22,7 @@ from websockets.asyncio.server import Server, serve
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
+from livebeat.remote import web_listener
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.condition import Condition
 from livebeat.runtime.web import page_status
@@ -44,6 +45,7 @@ _AHEAD_SECONDS = 0.25
 """How far wrong a page's idea of the host time may be."""
 _OPENING_SECONDS = 5.0
 _KEEPALIVE_SECONDS = 5.0
+"""The time between pings, and the time that a page has to answer one."""
 _MOST_UNANSWERED = 256
 _LOGGED_REFUSALS = 5
 _SOCKET_PATH = "/socket"
@@ -67,8 +69,11 @@ class WebServer:
         self._unanswered: dict[int, tuple[Connection, int]] = {}
         """By the id of each `PageCommand`: its page, and the id that the page gave it."""
         self._refusals = 0
+        self._box_name = ""
 
     async def start(self, listener: socket.socket) -> Server:
+        loopback = web_listener.is_loopback(listener)
+        self._box_name = "localhost" if loopback else web_listener.local_name()
         connection: Any = functools.partial(Connection, waiting=[])
         return await serve(
             self._converse,  # type: ignore[arg-type]
@@ -79,8 +84,7 @@ class WebServer:
             server_header=None,
             max_size=LONGEST_MESSAGE,
             open_timeout=_OPENING_SECONDS,
-            ping_interval=_KEEPALIVE_SECONDS,
-            ping_timeout=_KEEPALIVE_SECONDS,
+            ping_interval=None,  # See `Connection.drop_when_unanswered`.
             close_timeout=1,
         )
 
@@ -109,7 +113,7 @@ class WebServer:
         if self._is_full(connection.role):
             advice = f"{MOST_PAGES} pages are open already. Close one."
             return self._files.refusal(HTTPStatus.SERVICE_UNAVAILABLE, advice)
-        return None if path == _SOCKET_PATH else self._files.page()
+        return None if path == _SOCKET_PATH else self._files.page(self._box_name)
 
     def _is_full(self, role: Role) -> bool:
         return sum(page.role is role for page in self.pages) >= MOST_PAGES
@@ -126,6 +130,7 @@ class WebServer:
         self.pages.add(page)
         page.post(self._greetings[page.role])
         all_messages, commands = RateLimit(MESSAGES_PER_SECOND), RateLimit(COMMANDS_PER_SECOND)
+        keepalive = asyncio.create_task(page.drop_when_unanswered(_KEEPALIVE_SECONDS))
         try:
             with contextlib.suppress(ConnectionClosed):
                 async for text in page:
@@ -137,6 +142,7 @@ class WebServer:
             self._note_refusal(page, str(error))
             page.drop()
         finally:
+            keepalive.cancel()
             self.pages.discard(page)
 
     def _read(self, page: Connection, text: str | bytes, commands: RateLimit) -> None:

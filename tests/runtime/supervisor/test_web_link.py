@@ -98,12 +98,16 @@ def test_the_web_process_is_never_sent_the_log_or_the_addresses():
     assert "secret" not in repr(web_link._for_pages(snapshot))
 
 
-def test_on_every_network_the_wireless_address_comes_first(monkeypatch):
+@pytest.mark.parametrize(
+    ("machine", "names"), [("Box.lan", ["box.local"]), ("localhost", []), ("büro", [])]
+)
+def test_the_wireless_address_comes_first_and_the_name_last(monkeypatch, machine, names):
+    monkeypatch.setattr(socket, "gethostname", lambda: machine)
     hosts = {"lo": "127.0.0.1", "docker0": "192.0.2.1", "eth0": "192.0.2.2", "wlan0": "192.0.2.3"}
     adapters = [ifaddr.Adapter(n, n, [ifaddr.IP(host, 24, n)]) for n, host in hosts.items()]
     monkeypatch.setattr(ifaddr, "get_adapters", lambda: adapters)
     listener = SimpleNamespace(getsockname=lambda: ("0.0.0.0", 8080))
     assert not web_listener.is_loopback(listener)
     assert web_listener.page_addresses(listener, "k") == [
-        f"http://192.0.2.{n}:8080/?key=k" for n in (3, 2, 1)
+        f"http://{host}:8080/?key=k" for host in ["192.0.2.3", "192.0.2.2", "192.0.2.1", *names]
     ]

@@ -13,11 +13,14 @@ import pytest
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from livebeat.commands import parse_command
 from livebeat.config.web_keys import WebKeys
+from livebeat.repertoire.setlist import find_song
+from livebeat.repertoire.songs import Song
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.status import Snapshot
-from livebeat.runtime.web import connection, server
-from livebeat.runtime.web.access import Access
+from livebeat.runtime.web import connection, page_status, server
+from livebeat.runtime.web.access import Access, Role
 
 KEYS = WebKeys("c" * 16, "w" * 16)
 PROJECT = Path(__file__).parents[3]
@@ -145,6 +148,24 @@ def test_a_page_that_never_reads_is_dropped_before_much_has_piled_up(on_box):
     on_box(test)
 
 
+def test_pages_with_full_buffers_are_dropped_and_let_a_new_one_in(on_box, monkeypatch):
+    monkeypatch.setattr(server, "MOST_PAGES", 2)
+    monkeypatch.setattr(server, "_KEEPALIVE_SECONDS", 0.5)
+
+    async def test(box):
+        for _ in range(server.MOST_PAGES):
+            (await box.join()).transport.pause_reading()
+            for page in box.server.pages:  # Full, but short of the size that drops it at once.
+                while not page.transport.is_closing() and not page.paused:
+                    page.post("x" * 5000)
+        async with asyncio.timeout(20):
+            while box.server.pages:
+                await asyncio.sleep(0.05)
+        await box.join()
+
+    on_box(test)
+
+
 def test_those_who_watch_cannot_take_the_places_of_those_who_command(on_box):
     async def test(box):
         for _ in range(server.MOST_PAGES):
@@ -193,3 +214,10 @@ def test_the_wheel_takes_every_file_of_the_page():
     package = PROJECT / "livebeat/runtime/web"
     packed = {path for pattern in patterns for path in package.glob(pattern) if path.is_file()}
     assert packed == set((package / "page").rglob("*"))
+
+
+def test_each_row_of_the_set_list_goes_to_its_own_song():
+    names = ["\N{FULLWIDTH DIGIT TWO}", "Ballad", "1", "02", "Ballad"]
+    songs = [Song(name) for name in names]
+    for index, row in enumerate(page_status.greeting(Role.CONTROL, names, "")["songs"]):
+        assert find_song(songs, parse_command(row["command"]).value) == index

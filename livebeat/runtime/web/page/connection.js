@@ -10,17 +10,28 @@ const SILENT_SECONDS = 4; // A socket that has brought nothing for this long is 
 const RETRY_SECONDS = 0.5;
 const REFUSED_RETRY_SECONDS = 3;
 const ANSWER_SECONDS = 2;
+const BLOCKED_ATTEMPTS = 2; // One may fail only because the box was still starting.
 
 const pageTime = () => performance.now() / 1000;
 
+// This page's address with the box's name for its host, or null if it has a name already.
+// Safari 26 is reported to open a WebSocket to a name, but not always to an IP address.
+function addressByName() {
+  const name = document.querySelector("meta[name=box-name]").content;
+  if (!name || !/^([\d.]+|\[.*\])$/.test(location.hostname)) return null;
+  return Object.assign(new URL(location.href), { hostname: name });
+}
+
 export class Connection {
-  // `listener` has hello(message), status(message), lost(reason) and refused(text).
+  // `listener` has hello(message), status(message), lost(reason) and refused(text). It also has
+  // blocked(address), for when the box serves the page but this browser opens no socket to it.
   constructor(listener) {
     this.listener = listener;
     this.clock = new HostClock();
     this.live = false;
     this.socket = null;
     this.refusal = "";
+    this.blockedAttempts = 0;
     this.retryAt = 0;
     this.lastId = 0;
     this.unanswered = new Map();
@@ -36,30 +47,37 @@ export class Connection {
     return this.clock.hostTime(pageTime());
   }
 
-  // `touched` is the time of the touch, in seconds on the page's clock.
+  // `touched` is the time of the touch, in seconds on the page's clock. The promise that is
+  // returned gives false if the command did not run, and true if it did or may have.
   command(text, touched) {
-    if (!this.live) {
-      this.listener.refused("not sent: the box is out of reach.");
-      return;
-    }
-    const id = ++this.lastId;
-    this.unanswered.set(id, { text, sent: pageTime() });
-    this.socket.send(JSON.stringify({ command: text, at: this.clock.hostTime(touched), id }));
+    return new Promise((settle) => {
+      if (!this.live) {
+        this.listener.refused("not sent: the box is out of reach.");
+        settle(false);
+        return;
+      }
+      const id = ++this.lastId;
+      this.unanswered.set(id, { text, sent: pageTime(), settle });
+      this.socket.send(JSON.stringify({ command: text, at: this.clock.hostTime(touched), id }));
+    });
   }
 
   tick() {
     const now = pageTime();
-    for (const [id, { text, sent }] of this.unanswered) {
+    for (const [id, { text, sent, settle }] of this.unanswered) {
       if (now - sent > ANSWER_SECONDS) {
         this.unanswered.delete(id);
+        settle(true);
         this.listener.refused(`no answer to “${text}”. Check whether it took effect.`);
       }
     }
     if (!this.socket) {
       if (now >= this.retryAt && !document.hidden) this.open();
     } else if (now - this.heardAt > SILENT_SECONDS) {
+      const neverOpened = this.socket.readyState === WebSocket.CONNECTING;
       this.close();
-      this.listener.lost("");
+      this.showWhyLost();
+      if (neverOpened) this.findRefusal();
     } else if (this.socket.readyState === WebSocket.OPEN) {
       if (this.live && this.hostTime - this.statusTime > STALE_SECONDS) this.lose();
       if (this.pingsSent < FIRST_PINGS || now - this.pingedAt > PING_SECONDS) {
@@ -78,6 +96,7 @@ export class Connection {
     this.socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
     this.socket.onopen = () => {
       opened = true;
+      this.blockedAttempts = 0;
       this.refusal = "";
     };
     this.socket.onmessage = (event) => this.take(JSON.parse(event.data));
@@ -112,11 +131,19 @@ export class Connection {
       const response = await fetch(location.href, { signal: request.signal });
       const page = new DOMParser().parseFromString(await response.text(), "text/html");
       this.refusal = response.ok ? "" : page.getElementById("reason").textContent;
+      this.blockedAttempts = response.ok ? this.blockedAttempts + 1 : 0;
     } catch {
       this.refusal = "";
+      this.blockedAttempts = 0;
     }
     this.asking = false;
-    if (!this.live) this.listener.lost(this.refusal);
+    if (!this.live) this.showWhyLost();
+  }
+
+  showWhyLost() {
+    this.listener.lost(this.refusal);
+    const address = this.blockedAttempts >= BLOCKED_ATTEMPTS && addressByName();
+    if (address) this.listener.blocked(address);
   }
 
   take(message) {
@@ -126,6 +153,7 @@ export class Connection {
     } else if (message.type === "hello") {
       this.listener.hello(message);
     } else if (message.type === "answer") {
+      this.unanswered.get(message.id)?.settle(!message.error);
       this.unanswered.delete(message.id);
       if (message.error) this.listener.refused(message.error);
     } else if (this.clock.ready && this.hostTime - message.time < STALE_SECONDS) {

@@ -1,11 +1,14 @@
 // The part that is always in sight: the state, the tempo, the lamps, the meters and the notice.
 
 import { byId, milliseconds, setText } from "./dom.js";
+import { fit } from "./fit.js";
 import { Timeline } from "./timeline.js";
 
 const ANSWER_MS = 4000;
 const MANY_LAMPS = 8;
 const LOST = "Lost the box, which may be playing on. Check the Wi-Fi. Trying again…";
+const BLOCKED = "This browser cannot connect by IP address. Open";
+const ALL_MUTED = "Nothing is being sent. Unmute an output in Sound check.";
 const TRANSPORT = {
   playing: "Playing",
   stopping: "Stops on the one",
@@ -25,7 +28,10 @@ export class Display {
   }
 
   show(status) {
-    this.showState(status.state, TRANSPORT[status.transport] || "", status.bpm);
+    const muted = mutedOf(status);
+    this.showState(status.state, transportOf(status, muted), status.bpm);
+    byId("transport").classList.toggle("muted", muted === "all");
+    showNudge(status.nudge_ms);
     this.timeline.update(status.event);
     this.count = status.event?.beats_per_bar || status.settings.beats_per_bar || 4;
     const { db, share, warning } = status.level;
@@ -33,6 +39,7 @@ export class Display {
     showMeter("confidence", status.confidence, `${Math.round(100 * status.confidence)} %`);
     showMeter("level", share, level.replace("-", "−"), warning);
     if (status.fault) this.stand("fault", status.fault);
+    else if (muted === "all") this.stand("muted", ALL_MUTED);
     else if (status.doubt) this.stand("doubt", status.doubt.advice);
     else this.stand("", settingsOf(status));
   }
@@ -40,10 +47,17 @@ export class Display {
   // Nothing that was last heard stays in sight, since it may no longer be true.
   showLost(reason) {
     this.showState("offline", reason ? "Refused" : "Reconnecting", null);
+    byId("transport").classList.remove("muted");
+    showNudge(0);
     this.timeline.update(null);
     this.drawLamps(0);
     for (const id of ["confidence", "level"]) showMeter(id, 0, "–");
     this.stand("fault", reason || LOST);
+  }
+
+  // `address` is a URL that may work where this page's own does not.
+  showBlocked(address) {
+    this.stand("fault", BLOCKED, address);
   }
 
   // Why a command did not run. It covers the standing notice for a while.
@@ -79,9 +93,9 @@ export class Display {
     byId("tempo").classList.toggle("none", !bpm);
   }
 
-  stand(kind, text) {
-    this.standing = [kind, text];
-    if (!this.answerTimer) showNotice(kind, text);
+  stand(...notice) {
+    this.standing = notice;
+    if (!this.answerTimer) showNotice(...notice);
   }
 }
 
@@ -91,9 +105,32 @@ function showMeter(id, share, text, warning = "") {
   setText(byId(id).querySelector("b"), text);
 }
 
-function showNotice(kind, text) {
-  byId("notice").dataset.kind = kind;
-  setText(byId("notice").firstElementChild, capitalised(text));
+function showNotice(kind, text, address = null) {
+  const [notice, link] = [byId("notice"), byId("by-name")];
+  const restyled = notice.dataset.kind !== kind;
+  notice.dataset.kind = kind;
+  link.hidden = !address;
+  link.href = address ?? "";
+  setText(link, address?.hostname ?? "");
+  setText(notice.querySelector("span"), capitalised(text));
+  if (restyled) fit(notice.firstElementChild);
+}
+
+// It has a place of its own, since a fault or a doubt may stand in the notice all night.
+function showNudge(nudge_ms) {
+  byId("nudge").hidden = !nudge_ms;
+  setText(byId("nudge"), `Nudge\n${milliseconds(nudge_ms)}`);
+}
+
+// How many outputs are muted, or "all" if none that works is left.
+function mutedOf({ outputs }) {
+  const count = outputs.filter((output) => output.muted).length;
+  return count && outputs.every((output) => output.muted || !output.healthy) ? "all" : count;
+}
+
+function transportOf({ transport }, muted) {
+  if (muted === "all") return "All muted";
+  return [TRANSPORT[transport], muted && `${muted} muted`].filter(Boolean).join(", ");
 }
 
 function settingsOf({ settings, nudge_ms }) {

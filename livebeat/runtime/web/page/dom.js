@@ -1,9 +1,13 @@
 // Users' text reaches the page only through `setText`, so none of it is ever read as HTML.
 
+import { fit } from "./fit.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+  if (element.textContent === text) return;
+  element.textContent = text;
+  fit(element.closest(".fit"));
 }
 
 export function fromTemplate(id) {

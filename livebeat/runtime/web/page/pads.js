@@ -1,9 +1,11 @@
 // The buttons of the Play view. Each gives the command that its `data-command` names.
 
+import { Asked } from "./asked.js";
 import { setText, timeOf } from "./dom.js";
 
-const GUARD_MS = 800; // How long Stop and Reset must be kept pressed.
+const GUARD_MS = 800; // How long a pad of the class `guarded` must be kept pressed.
 const FLASH_MS = 110;
+const RUNNING = ["playing", "stopping"];
 const isPress = (event) => [" ", "Enter"].includes(event.key);
 
 export class Pads {
@@ -13,12 +15,13 @@ export class Pads {
     this.advise = advise;
     this.pads = [...document.querySelectorAll(".pad")];
     this.hold = this.pads.find((pad) => pad.dataset.command === "hold");
+    this.start = this.pads.find((pad) => pad.dataset.command === "start");
+    this.held = new Asked();
     this.guards = new Map();
     document.body.style.setProperty("--guard-time", `${GUARD_MS}ms`);
     for (const pad of this.pads) {
       pad.addEventListener("contextmenu", (event) => event.preventDefault());
-      if (pad.classList.contains("guarded")) this.guard(pad);
-      else this.arm(pad);
+      this.listenTo(pad);
     }
   }
 
@@ -35,29 +38,19 @@ export class Pads {
     }
     this.hold.setAttribute("aria-pressed", Boolean(status?.held));
     setText(this.hold.querySelector("small"), status?.held ? "on" : "off");
+    // In mid-song, Start would send the receivers back to the top.
+    const running = RUNNING.includes(status?.transport);
+    this.start.classList.toggle("guarded", running);
+    setText(this.start.querySelector("small"), running ? "keep pressed" : "from the top");
   }
 
-  // A pad acts as the finger lands, which is when a musician means the beat.
-  arm(pad) {
-    onPress(pad, (event) => this.fire(pad, timeOf(event)));
+  listenTo(pad) {
+    const isGuarded = () => pad.classList.contains("guarded");
+    // An unguarded pad acts as the finger lands, which is when a musician means the beat.
+    onPress(pad, (event) => (isGuarded() ? this.fill(pad) : this.fire(pad, timeOf(event))));
     // A screen reader sends only a click.
     pad.addEventListener("click", (event) => {
-      if (!event.detail && !event.pointerType) this.fire(pad, timeOf(event));
-    });
-  }
-
-  guard(pad) {
-    onPress(pad, () => {
-      this.release(pad);
-      pad.classList.add("filling");
-      const due = performance.now() + GUARD_MS;
-      // Wait one frame more, so that a release which was queued behind the timer is seen first.
-      const timer = setTimeout(() => requestAnimationFrame(() => {
-        if (this.guards.get(pad) !== timer) return;
-        this.release(pad);
-        this.fire(pad, due / 1000);
-      }), GUARD_MS);
-      this.guards.set(pad, timer);
+      if (!event.detail && !event.pointerType && !isGuarded()) this.fire(pad, timeOf(event));
     });
     const letGo = () => {
       const name = pad.dataset.command.toUpperCase();
@@ -71,6 +64,20 @@ export class Pads {
       event.target.releasePointerCapture(event.pointerId));
   }
 
+  // Fire a guarded pad once it has been pressed for long enough.
+  fill(pad) {
+    this.release(pad);
+    pad.classList.add("filling");
+    const due = performance.now() + GUARD_MS;
+    // Wait one frame more, so that a release which was queued behind the timer is seen first.
+    const timer = setTimeout(() => requestAnimationFrame(() => {
+      if (this.guards.get(pad) !== timer) return;
+      this.release(pad);
+      this.fire(pad, due / 1000);
+    }), GUARD_MS);
+    this.guards.set(pad, timer);
+  }
+
   // Returns whether a guarded pad was being pressed.
   release(pad) {
     clearTimeout(this.guards.get(pad));
@@ -79,8 +86,12 @@ export class Pads {
   }
 
   fire(pad, time) {
-    const held = pad.getAttribute("aria-pressed") === "true";
-    this.send(pad === this.hold ? `hold ${held ? "off" : "on"}` : pad.dataset.command, time);
+    if (pad === this.hold) {
+      const held = !this.held.or(pad.getAttribute("aria-pressed") === "true");
+      this.held.add(held, this.send(`hold ${held ? "on" : "off"}`, time));
+    } else {
+      this.send(pad.dataset.command, time);
+    }
     pad.classList.add("pressed");
     setTimeout(() => pad.classList.remove("pressed"), FLASH_MS);
   }

@@ -3,6 +3,7 @@
 import { stayAwake } from "./awake.js";
 import { Connection } from "./connection.js";
 import { Display } from "./display.js";
+import { keepFitted } from "./fit.js";
 import { Pads } from "./pads.js";
 import { Songs } from "./songs.js";
 import { SoundCheck } from "./sound_check.js";
@@ -41,9 +42,11 @@ const connection = new Connection({
     display.showLost(reason);
     showViews(null);
   },
+  blocked(address) {
+    display.showBlocked(address);
+  },
   refused(text) {
     display.showAnswer(text);
-    soundCheck.forgetAsked();
   },
 });
 
@@ -51,7 +54,6 @@ for (const tab of tabs) {
   tab.onclick = () => {
     document.body.dataset.view = tab.dataset.view;
     for (const each of tabs) each.setAttribute("aria-pressed", each === tab);
-    if (tab.dataset.view === "songs") songs.scrollToPresent();
   };
 }
 
@@ -61,5 +63,6 @@ function draw() {
 }
 
 showViews(null);
+keepFitted();
 draw();
 stayAwake();

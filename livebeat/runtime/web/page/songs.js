@@ -7,6 +7,9 @@ export class Songs {
     this.send = send;
     this.songs = [];
     this.buttons = [];
+    this.present = -1; // The last song that the box named. It outlasts a lost connection.
+    // The list has a new size when its view is opened, and when the screen is turned.
+    new ResizeObserver(() => this.scrollToPresent()).observe(byId("songs"));
     [this.previous, this.next] = byId("song").querySelectorAll("button");
     for (const button of [this.previous, this.next]) {
       button.onclick = (event) => send(button.dataset.command, timeOf(event));
@@ -42,9 +45,17 @@ export class Songs {
       button.disabled = !mayCommand;
       button.setAttribute("aria-current", index === at);
     });
+    if (status && at !== this.present) {
+      this.present = at;
+      this.scrollToPresent();
+    }
   }
 
+  // A row that is in sight stays where it is, since a finger may be on it.
   scrollToPresent() {
-    byId("song-list").querySelector("[aria-current=true]")?.scrollIntoView({ block: "center" });
+    const row = this.buttons[this.present];
+    if (!row) return;
+    const [place, view] = [row, byId("songs")].map((each) => each.getBoundingClientRect());
+    if (place.top < view.top || place.bottom > view.bottom) row.scrollIntoView({ block: "center" });
   }
 }

@@ -1,8 +1,7 @@
 // The sound check: each output's health, mute and offset, and how the input and the link fare.
 
+import { Asked } from "./asked.js";
 import { byId, fromTemplate, milliseconds, setText, timeOf } from "./dom.js";
-
-const ECHO_SECONDS = 1.5; // How long the status may take to show a new offset.
 
 class OutputRow {
   // With no `name`, the row has the global offset.
@@ -10,25 +9,25 @@ class OutputRow {
     this.element = fromTemplate("output-row");
     this.part = (selector) => this.element.querySelector(selector);
     this.offset = 0;
-    this.asked = { offset: 0, time: -Infinity };
+    const [askedMute, askedOffset] = [new Asked(), new Asked()];
     setText(this.part("h2"), name ?? "Offset of all outputs");
     this.part(".health").hidden = this.part(".mute").hidden = !name;
-    this.part(".mute").onclick = (event) =>
-      send(`mute ${name} ${this.muted ? "off" : "on"}`, timeOf(event));
+    this.part(".mute").onclick = (event) => {
+      const muted = !askedMute.or(this.muted);
+      askedMute.add(muted, send(`mute ${name} ${muted ? "on" : "off"}`, timeOf(event)));
+    };
     for (const button of this.element.querySelectorAll("[data-step]")) {
       button.onclick = (event) => {
-        // Quick presses add up, though the box has yet to report the first.
-        const time = timeOf(event);
-        const from = time - this.asked.time < ECHO_SECONDS ? this.asked.offset : this.offset;
-        const offset = Math.round(1000 * (from + Number(button.dataset.step))) / 1000;
-        this.asked = { offset, time };
-        send(name ? `set_output_offset ${name} ${offset}` : `set_offset ${offset}`, time);
+        const sum = askedOffset.or(this.offset) + Number(button.dataset.step);
+        const offset = Math.round(1000 * sum) / 1000;
+        const command = name ? `set_output_offset ${name} ${offset}` : `set_offset ${offset}`;
+        askedOffset.add(offset, send(command, timeOf(event)));
       };
     }
   }
 
   show({ healthy = true, muted = false, detail = "", offset_ms }, mayCommand) {
-    const health = !healthy ? "down" : muted ? "muted" : "ok";
+    const health = muted ? "muted" : healthy ? "ok" : "down";
     this.offset = offset_ms;
     this.muted = muted;
     this.element.dataset.health = health;
@@ -67,10 +66,5 @@ export class SoundCheck {
     setText(byId("dropouts"), String(status.dropouts));
     setText(byId("late"), `99 % within ${status.late_ms.toFixed(1)} ms`);
     setText(byId("round-trip"), `${Math.round(1000 * roundTripSeconds)} ms`);
-  }
-
-  // After a refusal, the next step starts from what the box reports.
-  forgetAsked() {
-    for (const row of [this.global, ...this.rows]) row.asked.time = -Infinity;
   }
 }
