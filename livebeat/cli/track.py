@@ -75,7 +75,7 @@ def main(arguments: argparse.Namespace) -> int:
                 raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
             beats, frames, sound = _track(path, settings, method)
             if arguments.setlist_out and sound:
-                songs += _songs(path, beats, sound)
+                songs += _songs(path, beats, sound, settings.beats_per_bar)
             elif not arguments.out:
                 heading = f"# {printable(str(path))}\n" * (len(arguments.files) > 1)
                 print(heading, _lines(beats, columns=1), sep="", end="", flush=True)
@@ -117,10 +117,15 @@ def _check_setlist(target: Path, sources: list[Path]) -> None:
     check_writable(target)
 
 
-def _songs(path: Path, beats: list[Beat], sound: "SoundProfile") -> list[Song]:
+def _songs(path: Path, beats: list[Beat], sound: "SoundProfile", meter: int | None) -> list[Song]:
+    """A song in the `meter` that was given keeps it as it was written, such as 6/8."""
     from livebeat.offline.songs import songs_in
 
-    return songs_in(printable(piece_name(path).strip() or path.name), beats, sound, complain)
+    songs = songs_in(printable(piece_name(path).strip() or path.name), beats, sound, complain)
+    return [
+        replace(song, beats_per_bar=meter) if song.beats_per_bar == meter else song
+        for song in songs
+    ]
 
 
 def _save_setlist(target: Path, songs: list[Song]) -> None:

@@ -9,6 +9,7 @@ import tomlkit
 from livebeat.config.loading import FORMAT_VERSION
 from livebeat.files.result_files import save_text
 from livebeat.repertoire.songs import Song
+from livebeat.values.time_signature import TimeSignature
 
 _HEADER = """\
 # Written by livebeat track. Put the songs in the order of the show, and check each tempo:
@@ -18,7 +19,11 @@ _HEADER = """\
 
 def save_setlist(path: Path, songs: Sequence[Song]) -> None:
     entries = [
-        {key: value for key, value in asdict(song).items() if value not in (None, ())}
+        {
+            key: value.text if isinstance(value, TimeSignature) else value
+            for key, value in asdict(song).items()
+            if value not in (None, ())
+        }
         for song in songs
     ]
     save_text(path, _HEADER + tomlkit.dumps({"version": FORMAT_VERSION, "song": entries}))

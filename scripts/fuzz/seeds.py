@@ -14,6 +14,27 @@ from livebeat.commands import COMMANDS
 
 _ROOT = Path(__file__).parents[2]
 _RATE = 8000
+_LEARNED_SONGS = b"""version = 1
+[[song]]
+name = "Opener"
+beats_per_bar = "6/8"
+recording = "tape.mp3"
+start = "2:05.5"
+end = 300.25
+move_one = -0.5
+daw_bar = 17
+[[song.section]]
+name = "Verse"
+bar = 1
+[[song.section]]
+name = "Chorus"
+bar = 9
+[[song]]
+name = "Encore"
+recording = "encore.wav"
+beats = "encore.beats"
+daw_quarters = 1200
+"""
 
 
 def audio() -> list[bytes]:
@@ -75,7 +96,7 @@ def configs() -> list[bytes]:
 
 
 def set_lists() -> list[bytes]:
-    return [text for text in _toml_examples() if b"[[song" in text]
+    return [_LEARNED_SONGS, *(text for text in _toml_examples() if b"[[song" in text)]
 
 
 def _toml_examples() -> list[bytes]:

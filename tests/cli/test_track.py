@@ -57,8 +57,9 @@ def test_offline_writes_every_kind_of_file(capsys):
     assert mido.MidiFile("new/dir/song.tempo.mid").length == pytest.approx(9.7, abs=0.05)
 
 
-def test_a_meter_given_as_6_8_is_so_in_the_tempo_map():
-    assert track("song.wav --tempo-map --beats-per-bar 6/8") == 0
+def test_a_meter_given_as_6_8_is_so_in_the_tempo_map_and_the_set_list():
+    assert track("song.wav --tempo-map --beats-per-bar 6/8 --setlist-out set.toml") == 0
+    assert 'beats_per_bar = "6/8"' in Path("set.toml").read_text()
     signatures = [each for each in mido.MidiFile("song.tempo.mid") if each.type == "time_signature"]
     assert (signatures[-1].numerator, signatures[-1].denominator) == (6, 8)
 
