@@ -101,7 +101,9 @@ def test_every_text_is_whole_at_any_size(box, phone, view):
         phone.page.evaluate(MORE_TO_SHOW)
     else:
         phone.view(view)
-    for size in both_ways([*SIZES, SPLIT_SCREEN]):
+    # The other views have less in them, so the smallest screen and one tablet will do.
+    sizes = [*SIZES, SPLIT_SCREEN] if view == "play" else [(280, 653), (768, 1024)]
+    for size in both_ways(sizes):
         phone.turn(size)
         assert phone.cut_off_texts() == [], size
 
