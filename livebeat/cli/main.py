@@ -16,6 +16,7 @@ from livebeat.values.validation import short_repr
 
 SUBCOMMANDS = {
     "run": "listen, and send MIDI clock and OSC",
+    "learn": "learn your songs from rehearsal recordings",
     "track": "find the beats in audio files",
     "eval": "score beat files against a reference",
     "tune": "choose the features that suit your recordings",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.cli.signals import stop_on_signals
+from livebeat.config.input_names import DEMO_GIG
 from livebeat.config.loading import default_config_path
 from livebeat.dashboard import has_terminal
 from livebeat.errors import LivebeatError
@@ -34,8 +35,16 @@ def main(arguments: argparse.Namespace) -> None:
     supervisor = Supervisor(settings, event_log)
     router = CommandRouter(supervisor)
     stop_on_signals(supervisor.stop)
+    files = contextlib.ExitStack()
     try:
-        router.open()
+        if settings.input == DEMO_GIG and not arguments.setlist:
+            from livebeat.cli.demo_setlist import demo_setlist
+
+            setlist = files.enter_context(demo_setlist())
+            event_log.log(f"the demo's set list is {setlist}")
+            router.open(setlist)
+        else:
+            router.open()
         if on_screen:
             _run_on_screen(router, arguments.config or default_config_path())
         else:
@@ -46,6 +55,7 @@ def main(arguments: argparse.Namespace) -> None:
         raise type(error)(f"{error} This run also takes the settings in {path}.") from None
     finally:
         router.close()
+        files.close()
         event_log.close()
 
 

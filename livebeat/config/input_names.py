@@ -5,6 +5,7 @@ import re
 from typing import Literal
 
 PLAYBACK, NOTES = "playback", "midi"
+DEMO_GIG = "demo:gig"
 _SUFFIXES = "wav|w64|rf64|flac|aif[fc]?|caf|og[ga]|opus|aac|mp[34]|m4[av]|mov|mkv|webm|midi?"
 
 
@@ -17,7 +18,7 @@ def input_kind(
     name: str | None, folder: str | os.PathLike[str] = ""
 ) -> Literal["demo", "click", "stdin", "file", "device"]:
     """Classify an input. No name means the default device. A path is relative to `folder`."""
-    if name == "demo":
+    if name in ("demo", DEMO_GIG):
         return "demo"
     if name == "-":
         return "stdin"

@@ -70,9 +70,10 @@ class Settings(Options):
     input: str | None = setting(
         None,
         _read_name,
-        "DEVICE|playback[:NAME]|midi:PORT|FILE|demo|click:BPM|-",
+        "DEVICE|playback[:NAME]|midi:PORT|FILE|demo[:gig]|click:BPM|-",
         "A device by number or part of its name, what this computer plays, drum notes, a file, the"
-        " demo band, a click, or raw PCM on stdin. Without it, the system's default device.",
+        " demo band or its gig of learned songs, a click, or raw PCM on stdin. Without it, the"
+        " system's default device.",
     )
     channel: int | None = setting(
         None,

@@ -124,7 +124,7 @@ def _change_list(items: Any, name: str, wanted: tuple[Any, ...]) -> None:
         items.append(_fill(tomlkit.table(), entry) if in_tables else _plain(name, entry))
 
 
-def _comments(text: str) -> Iterator[tuple[int, str]]:
+def comments_in(text: str) -> Iterator[tuple[int, str]]:
     """Each comment, with the number of its line from 0."""
     for match in _STRING_OR_COMMENT.finditer(text):
         if match[1]:
@@ -133,8 +133,10 @@ def _comments(text: str) -> Iterator[tuple[int, str]]:
 
 def _with_comments_of(old: str, new: str) -> str:
     """Restore the comments that tomlkit dropped along with removed entries."""
-    lost = Counter(each for _, each in _comments(old)) - Counter(each for _, each in _comments(new))
-    by_line, lines = dict(_comments(old)), new.split("\n")
+    lost = Counter(each for _, each in comments_in(old)) - Counter(
+        each for _, each in comments_in(new)
+    )
+    by_line, lines = dict(comments_in(old)), new.split("\n")
     edits = difflib.SequenceMatcher(None, old.split("\n"), lines, autojunk=False).get_opcodes()
     for kind, start, end, first, last in reversed(edits):
         for number in reversed(range(start, end)):

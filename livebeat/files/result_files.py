@@ -28,7 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
             yield scratch
             digest = digest_of(scratch)
             if real.exists() and not is_unedited_result(real) and not _holds(real, digest):
-                complain(f"{path} may be your own work, so it is kept as {_back_up(real).name}")
+                complain(f"{path} may be your own work, so it is kept as {back_up(real).name}")
     except OSError as error:
         remedy = "Free some space, or choose" if error.errno in NO_ROOM else "Choose"
         raise LivebeatError(
@@ -56,7 +56,7 @@ def _holds(path: Path, digest: str) -> bool:
     return os.access(path, os.R_OK) and digest_of(path) == digest
 
 
-def _back_up(path: Path) -> Path:
+def back_up(path: Path) -> Path:
     """Give a file a second name. It keeps its first, so that a kill leaves no name empty."""
     names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
     backup = next(name for name in names if not os.path.lexists(name))

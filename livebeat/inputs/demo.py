@@ -1,5 +1,6 @@
 """Inputs that need no sound card: a band whose tempo drifts, and a click."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -28,28 +29,45 @@ def demo_beats() -> Iterator[float]:
         time += 60 / (DEMO_BPM + DEMO_DRIFT_BPM * math.sin(math.tau * time / DEMO_DRIFT_SECONDS))
 
 
+class Instruments:
+    """The demo band's sounds. Notes are MIDI's."""
+
+    def __init__(self, sample_rate: int) -> None:
+        self._sample_rate = sample_rate
+        noise = np.random.default_rng(1).standard_normal(_LONGEST_SOUND_SECONDS * sample_rate)
+        self.kick = self._sound(
+            0.07, lambda t: 0.4 * np.sin(math.tau * (48 * t + 2.5 - 2.5 * np.exp(-t / 0.025)))
+        )
+        self.snare = self._sound(
+            0.045, lambda t: 0.12 * noise[: len(t)] + 0.15 * np.sin(math.tau * 195 * t)
+        )
+        self.hat = self._sound(0.012, lambda t: 0.025 * np.diff(noise[: len(t) + 1]))
+        self.bass = functools.cache(self._bass)
+        self.chord = functools.cache(self._chord)
+
+    def _bass(self, note: int) -> Samples:
+        return self._sound(0.12, lambda t: 0.12 * _tone(t, note, 5))
+
+    def _chord(self, notes: tuple[int, ...], partials: int) -> Samples:
+        return self._sound(0.3, lambda t: 0.03 * sum(_tone(t, note, partials) for note in notes))
+
+    def _sound(self, decay_seconds: float, wave: Callable[[Any], Any]) -> Samples:
+        rate = self._sample_rate
+        t = np.arange(round(6 * decay_seconds * rate), dtype=np.float32) / rate
+        return np.asarray(np.exp(-t / decay_seconds) * np.asarray(wave(t)), np.float32)
+
+
+def _tone(t: Samples, note: int, partials: int) -> Any:
+    hz = 440 * 2 ** ((note - 69) / 12)
+    return sum(np.sin(math.tau * hz * n * t) / n**1.5 for n in range(1, partials + 1))
+
+
 def band(beats: Iterable[float], sample_rate: int = SAMPLE_RATE) -> Iterator[Samples]:
     """Drums, bass and keys in 4/4, as blocks."""
-    noise = np.random.default_rng(1).standard_normal(_LONGEST_SOUND_SECONDS * sample_rate)
-
-    def sound(decay: float, wave: Callable[[Any], Any]) -> Samples:
-        t = np.arange(round(6 * decay * sample_rate), dtype=np.float32) / sample_rate
-        return np.asarray(np.exp(-t / decay) * np.asarray(wave(t)), np.float32)
-
-    def tone(t: Samples, note: int, partials: int) -> Any:
-        hz = 440 * 2 ** ((note - 69) / 12)
-        return sum(np.sin(math.tau * hz * n * t) / n**1.5 for n in range(1, partials + 1))
-
-    def bass(note: int) -> Samples:
-        return sound(0.12, lambda t: 0.12 * tone(t, note, 5))
-
-    def chord(notes: Iterable[int]) -> Samples:
-        return sound(0.3, lambda t: 0.03 * sum(tone(t, note, 6) for note in notes))
-
-    kick = sound(0.07, lambda t: 0.4 * np.sin(math.tau * (48 * t + 2.5 - 2.5 * np.exp(-t / 0.025))))
-    snare = sound(0.045, lambda t: 0.12 * noise[: len(t)] + 0.15 * np.sin(math.tau * 195 * t))
-    hat = sound(0.012, lambda t: 0.025 * np.diff(noise[: len(t) + 1]))
-    basses, chords = [bass(notes[0] - 12) for notes in _CHORDS], [chord(each) for each in _CHORDS]
+    players = Instruments(sample_rate)
+    kick, snare, hat = players.kick, players.snare, players.hat
+    basses = [players.bass(notes[0] - 12) for notes in _CHORDS]
+    chords = [players.chord(notes, 6) for notes in _CHORDS]
 
     def hits() -> Iterator[Hit]:
         for number, (time, after) in enumerate(itertools.pairwise(beats)):
@@ -61,16 +79,16 @@ def band(beats: Iterable[float], sample_rate: int = SAMPLE_RATE) -> Iterator[Sam
                 yield time, chords[bar % len(_CHORDS)]
             yield (time + after) / 2, hat
 
-    return _mix(hits(), sample_rate)
+    return mix(hits(), sample_rate)
 
 
 def click(bpm: float) -> Iterator[Samples]:
     t = np.arange(round(0.03 * SAMPLE_RATE)) / SAMPLE_RATE
     tick = (0.5 * np.sin(math.tau * 1500 * t) * np.exp(-t / 0.005)).astype(np.float32)
-    return _mix(((0.25 + n * 60 / bpm, tick) for n in itertools.count()), SAMPLE_RATE)
+    return mix(((0.25 + n * 60 / bpm, tick) for n in itertools.count()), SAMPLE_RATE)
 
 
-def _mix(hits: Iterator[Hit], sample_rate: int) -> Iterator[Samples]:
+def mix(hits: Iterator[Hit], sample_rate: int) -> Iterator[Samples]:
     """Mix sounds, given in order of time, into blocks."""
     size = _LONGEST_SOUND_SECONDS * sample_rate
     ahead, origin, sent = np.zeros(2 * size, np.float32), 0, 0

@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from livebeat.backends.midi_listener import find_listener
-from livebeat.config.input_names import PLAYBACK, input_kind, split_prefix
+from livebeat.config.input_names import DEMO_GIG, PLAYBACK, input_kind, split_prefix
 from livebeat.config.settings import Settings
 from livebeat.errors import LivebeatError
-from livebeat.inputs import demo
+from livebeat.inputs import demo, demo_gig
 from livebeat.inputs.base import BLOCK_SECONDS, PacedSource, Samples, Source
 from livebeat.inputs.device import Device
 from livebeat.inputs.device_list import (
@@ -57,6 +57,8 @@ def open_input(
     name = settings.input
     if name == "demo":
         return PacedSource("demo", demo.SAMPLE_RATE, demo.band(demo.demo_beats()))
+    if name == DEMO_GIG:
+        return PacedSource(name, demo_gig.SAMPLE_RATE, demo_gig.gig())
     if bpm := click_bpm(name):
         return PacedSource(f"click at {bpm:g} BPM", demo.SAMPLE_RATE, demo.click(bpm))
     if name == "-" and stdin:

@@ -80,3 +80,12 @@ class AudioReader:
 
     def __exit__(self, *error: object) -> None:
         self._open_file.close()
+
+
+def sample_rate_of(path: Path) -> int | None:
+    """None if the recording cannot be opened."""
+    try:
+        with open_file(path, Settings(), report=lambda text: None) as file:
+            return file.sample_rate
+    except SettingError:
+        return None

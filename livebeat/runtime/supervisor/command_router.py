@@ -50,10 +50,12 @@ class CommandRouter:
         self._watched_at = 0.0
         self._last = self._last_refusal = ("", 0.0)
 
-    def open(self) -> None:
+    def open(self, setlist: Path | None = None) -> None:
+        """`setlist` takes the place of the settings', and is never saved with them."""
         settings = self.supervisor.settings
-        if settings.setlist:
-            self._songs = read_setlist(Path(settings.setlist))
+        setlist = setlist or (Path(settings.setlist) if settings.setlist else None)
+        if setlist:
+            self._songs = read_setlist(setlist)
             self.supervisor.set_songs(self._songs)
         if settings.control:
             on_trouble = functools.partial(self.supervisor.note_port, "OSC control")
@@ -83,10 +85,10 @@ class CommandRouter:
             if settings.socket:
                 raise
             self.supervisor.event_log.log(f"no monitor or ctl: {error}")
-        if settings.setlist and any(song.recording for song in self._songs):
+        if setlist and any(song.recording for song in self._songs):
             from livebeat.runtime.supervisor.learner_link import LearnerLink  # It loads numpy.
 
-            link = LearnerLink(Path(settings.setlist), self._songs, self.supervisor)
+            link = LearnerLink(setlist, self._songs, self.supervisor)
             self._closers.callback(link.close)
 
     def close(self) -> None:
