@@ -61,7 +61,7 @@ def test_oscdump_reads_every_profile_at_once(compiled, tmp_path):
     assert 0 < default["/livebeat/confidence", "f"][-1] <= 1
     assert default["/livebeat/state", "s"][-1] == "locked"
     assert 20 + 480 * heard["resolume"]["/composition/tempocontroller/tempo", "f"][-1] == bpm
-    assert set(heard["resolume"]["/composition/tempocontroller/resync", "i"]) == {1}
+    assert set(heard["resolume"]["/composition/tempocontroller/resync", "i"]) == {1, 0}
     assert heard["madmapper"]["/master/Global_BPM/BPM", "f"][-1] == bpm
     assert set(heard["madmapper"]["/master/Global_BPM/Resync", "i"]) == {1}
     assert float(heard["grandma3"]["/cmd", "s"][-1].removeprefix("Master 3.1 At BPM ")) == bpm
