@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from livebeat.errors import SettingError
 
-FEATURES_VERSION = 1
+FEATURES_VERSION = 2
 """Raised whenever `tracking/alignment/features.py` changes what it computes."""
-FEATURE_COUNT = 32
+FEATURE_COUNT = 44
 FEWEST_BEATS = 8
 LONGEST_BAR_BEATS = 32
 _SHORTEST_BEAT_SECONDS = 0.1

@@ -1,0 +1,204 @@
+"""Recognises the song and follows the place in it: frames of features in, a reading out.
+
+A coarse search ranks every song in every key. The best few become candidates, each with a forward
+filter that first catches up on the last seconds. The candidates and "none of these" share a
+probability of 1. Songs are numbered from 0, in the order in which they were added.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from livebeat.jit.kernels import Floats
+from livebeat.repertoire.rehearsal import FEATURE_COUNT
+from livebeat.tracking.alignment.candidate import Candidate, Recognition
+from livebeat.tracking.alignment.forward_filter import Model
+from livebeat.tracking.alignment.reading import Reading, read
+from livebeat.tracking.alignment.reference import COARSE_FRAMES, Reference, coarse_frames
+from livebeat.tracking.alignment.search import KEYS, Search
+
+MOST_CANDIDATES = 3
+_CATCH_UP_FRAMES = 32 * COARSE_FRAMES
+"""A new candidate begins so far back: 9 s."""
+_CATCH_UP_SPEED = 16
+"""It takes so many frames for each that comes in."""
+_SPARE_FRAMES, _MOST_SPARE_FRAMES = 0.5, 5 * _CATCH_UP_FRAMES
+"""Catching up may take so many frames for each that comes in, which can be saved up to a limit."""
+_LEAST_SCORE = 3.0
+"""A song with a lower score in the coarse search is not worth a candidate."""
+_SCORE_MARGIN = 0.3
+"""The lead in that score with which one song takes another's place among the candidates."""
+_KEY_COST = 0.5
+"""In that score, of another key than the rehearsal's."""
+_PROMISING = 0.01
+"""A candidate with this probability is kept, whatever the coarse search says."""
+_CERTAIN = 0.999
+
+
+class Aligner:
+    def __init__(
+        self, frame_rate: float, model: Model = Model(), recognition: Recognition = Recognition()
+    ) -> None:
+        self.references: list[Reference] = []
+        self.expected: int | None = None
+        """The song that is likelier than the others to begin."""
+        self._frame_rate, self._model, self._recognition = frame_rate, model, recognition
+        self._search = Search()
+        self._frames = np.zeros((2 * _CATCH_UP_FRAMES, FEATURE_COUNT), np.float32)
+        self._totals = deque[float](maxlen=len(self._frames))
+        """For each recent frame, the sum that the probabilities were divided by."""
+        self._count = self._first = 0
+        self._candidates: list[Candidate] = []
+        self._none = 1.0
+        self._spare_frames: float = _MOST_SPARE_FRAMES
+        self._song: int | None = None
+        self._bar: int | None = None
+        self._only = False
+        self._followed: Candidate | None = None
+
+    def set_song(self, song: int, reference: Reference) -> None:
+        """Replace a song, or add one after the last."""
+        self.references[song : song + 1] = [reference]
+        self._search.set_song(song, reference)
+        self._keep([each for each in self._candidates if each.song != song])
+
+    def forget(self) -> None:
+        """Let nothing that has been heard so far count."""
+        self._search.forget()
+        self._keep([])
+        self._first, self._none = self._count, 1.0
+
+    def assume(self, song: int | None, only: bool = False) -> None:
+        """Say which song is taken to be playing, if any. With `only`, no other is considered."""
+        if song != self._song:
+            self._bar = self._followed = None
+        self._song, self._only = song, only and song is not None
+        if self._only:
+            self._keep([each for each in self._candidates if each.song == song])
+
+    def count(self, bar: int | None) -> None:
+        """Say which bar of that song is being counted, or with None that it has not begun."""
+        self._bar = bar
+
+    def locate(self, bar: int) -> None:
+        """The performer says that this bar of that song is about to begin."""
+        self._bar = bar
+        for each in self._candidates:
+            if each.song == self._song and each.next_frame == self._count:
+                cell, beat = each.filter.reference.cell_of(bar), each.filter.reference.period_frames
+                each.filter.seed(0.95, cell - round(0.6 * beat), cell)
+
+    def take(self, frame: Floats) -> None:
+        """Take in the next frame of features."""
+        if (part := self._count % COARSE_FRAMES) == 0 and self._count:
+            self._choose_candidates()
+            end = (self._count - 1) % len(self._frames) + 1
+            self._search.take(coarse_frames(self._frames[end - COARSE_FRAMES : end])[0])
+        self._frames[self._count % len(self._frames)] = frame
+        self._count += 1
+        self._spare_frames = min(self._spare_frames + _SPARE_FRAMES, _MOST_SPARE_FRAMES)
+        self._search.work(part)
+        self._weigh()
+
+    def probability(self, song: int) -> float:
+        """That this song is being played, in any key."""
+        return sum(each.probability for each in self._current() if each.song == song)
+
+    def likeliest(self) -> int | None:
+        best = max(self._current(), key=lambda each: each.probability, default=None)
+        return best and best.song
+
+    def reading(self) -> Reading | None:
+        """The place in the assumed song, or None until there is a candidate for it.
+
+        Times are seconds from the first frame's first sample.
+        """
+        if not self._followed:
+            return None
+        return read(self._followed.filter, self._count / self._frame_rate, self._frame_rate)
+
+    def _current(self) -> list[Candidate]:
+        return [each for each in self._candidates if each.next_frame == self._count]
+
+    def _keep(self, candidates: list[Candidate]) -> None:
+        self._none += sum(each.probability for each in self._current() if each not in candidates)
+        self._candidates = candidates
+        if self._followed not in candidates:
+            self._followed = None
+
+    def _weigh(self) -> None:
+        """Give each candidate the frames that it lacks, and share the probability out anew."""
+        for each in self._candidates:
+            for _ in range(min(self._count - each.next_frame, _CATCH_UP_SPEED)):
+                self._advance(each)
+                if behind := self._count - each.next_frame:
+                    each.probability /= self._totals[-behind]
+        current = self._current()
+        self._none += self._recognition.ending
+        total = self._none + sum(each.probability for each in current)
+        self._totals.append(total)
+        self._none /= total
+        for each in current:
+            each.probability /= total
+            followed = self._followed
+            if each.song == self._song and (
+                not followed or each.probability > max(0.5, followed.probability)
+            ):
+                self._followed = each
+
+    def _advance(self, candidate: Candidate) -> None:
+        recognition = self._recognition
+        if candidate.may_begin:
+            bar = self._bar if candidate.song == self._song else None
+            chance = self._prior(candidate.song) * recognition.key_shares[abs(candidate.key)]
+            if bar and candidate is self._followed:
+                # It keeps its place through bars that fit badly, where it would else begin afresh.
+                candidate.probability += recognition.beginning * chance
+                candidate.recount(recognition.recount, bar)
+                candidate.filter.expect_line(bar)
+            else:
+                candidate.begin(recognition.beginning * chance, bar)
+        candidate.take(self._frames[candidate.next_frame % len(self._frames)], recognition)
+
+    def _prior(self, song: int) -> float:
+        """The song's share of all beginnings."""
+        if song == self._song:
+            return 1.0
+        share = 0.0 if self.expected is None else self._recognition.expected_share
+        return (1 - share) / len(self.references) + share * (song == self.expected)
+
+    def _choose_candidates(self) -> None:
+        """Take on the best of the coarse search, one at a time, and drop those not needed."""
+        if any(each.next_frame < self._count for each in self._candidates):
+            return
+        scores = self._search.scores - _KEY_COST * (np.array(KEYS) != 0)
+        favoured = self.expected if self._song is None else self._song
+        if self._only:
+            scores[np.arange(len(scores)) != favoured] = -np.inf
+        certain = any(each.probability > _CERTAIN for each in self._candidates)
+        if favoured is not None and not certain and not self._followed:
+            scores[favoured, KEYS.index(0)] = np.inf
+
+        def score(candidate: Candidate) -> float:
+            kept = candidate is self._followed or candidate.probability > _PROMISING
+            return np.inf if kept else float(scores[candidate.song, KEYS.index(candidate.key)])
+
+        # Beside a song that is certain, only one that outscores it is worth the work.
+        least = _LEAST_SCORE
+        for each in self._candidates:
+            if each.probability > _CERTAIN:
+                least = max(least, scores[each.song, KEYS.index(each.key)])
+        self._keep([each for each in self._candidates if score(each) > least - 2 * _SCORE_MARGIN])
+        ranked = sorted(self._candidates, key=score, reverse=True)
+        if len(ranked) == MOST_CANDIDATES:
+            least = max(least, score(ranked[-1]))
+        for each in ranked:
+            scores[each.song, KEYS.index(each.key)] = -np.inf
+        song, key = divmod(int(scores.argmax()), len(KEYS))
+        if scores[song, key] > least + _SCORE_MARGIN:
+            first = max(self._count - _CATCH_UP_FRAMES, self._first)
+            if self._count - first <= self._spare_frames or song == favoured:
+                self._spare_frames = max(self._spare_frames - (self._count - first), 0)
+                self._keep(ranked[: MOST_CANDIDATES - 1])
+                added = Candidate(song, self.references[song], KEYS[key], first, self._model)
+                self._candidates.append(added)
