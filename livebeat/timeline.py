@@ -66,6 +66,24 @@ class Place:
     """Until the next section begins, this bar included."""
     daw_offset: int = 0
     """The quarter notes before this song on a DAW's timeline. MIDI song position adds them."""
+    song_confidence: float | None = None
+    """In a learned song, the probability that it is the one being played. Otherwise None."""
+    position_confidence: float | None = None
+    """The same that the beat has its position in the bar."""
+    bar_confidence: float | None = None
+    """The same that the song, the position and the bar's number are all right."""
+    rehearsal_time: float | None = None
+    """When this beat came in the song's recording, in seconds. None until its bar is known."""
+    rehearsal_next_time: float | None = None
+    """The same for the next beat."""
+
+    def beats_on(self, beats: int) -> "Place":
+        """The same place, with the rehearsal's times so many beats on at their present tempo."""
+        if not beats or self.rehearsal_time is None or self.rehearsal_next_time is None:
+            return self
+        period = self.rehearsal_next_time - self.rehearsal_time
+        time = self.rehearsal_time + beats * period
+        return replace(self, rehearsal_time=time, rehearsal_next_time=time + period)
 
     def after(self, bars: int) -> "Place":
         """The place some bars on. It knows of no section beyond the next."""
@@ -121,5 +139,5 @@ class BeatEvent:
             timeline=Timeline(now.bpm, now.beat + beats, now.time_of(now.beat + beats)),
             position=beats_into_bar + 1,
             song_beat=None if self.song_beat is None else self.song_beat + beats,
-            place=self.place.after(bars) if self.sounding else self.place,
+            place=self.place.after(bars).beats_on(beats) if self.sounding else self.place,
         )

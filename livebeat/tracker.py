@@ -5,10 +5,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from livebeat.errors import Refusal
+from livebeat.errors import Refusal, SettingError
 from livebeat.options import Options, read_nudge
+from livebeat.repertoire.setlist import number_of
 from livebeat.repertoire.songs import read_bar
 from livebeat.timeline import Beat, State
+from livebeat.tracking.alignment.reference import Reference
 from livebeat.tracking.performer import actions
 from livebeat.tracking.pipeline import Pipeline
 from livebeat.values import validation
@@ -29,6 +31,7 @@ class Tracker:
         with validation.error_context("sample rate"):
             self.sample_rate = validation.sample_rate(sample_rate)
         self._pipeline = Pipeline(self.sample_rate, Options.read(options))
+        self._learned: dict[str, Reference] = {}
 
     def process(self, block: ArrayLike) -> list[Beat]:
         """Take in `(frames,)` or `(frames, channels)` samples, and return the new beats."""
@@ -36,8 +39,34 @@ class Tracker:
         return [event.beat() for event in events if event.sounding] if events else []
 
     def reset(self) -> None:
-        """Forget everything but the settings. The next sample is at time 0."""
+        """Forget all but the settings and the learned songs. The next sample is at time 0."""
         self._pipeline = Pipeline(self.sample_rate, self._pipeline.options)
+        for name, reference in self._learned.items():
+            self._pipeline.learn(name, reference)
+
+    def learn(
+        self, name: str, samples: ArrayLike, sample_rate: float, beats: ArrayLike | None = None
+    ) -> None:
+        """Add a song from a rehearsal recording, in place of any that has this name.
+
+        `beats` has rows of seconds and position in the bar. Without it they are tracked offline.
+        """
+        from livebeat.offline.learning import learn  # Only a program that learns need load it.
+
+        with validation.error_context("name"):
+            if not isinstance(name, str) or not name.strip():
+                raise SettingError("a song needs some text as its name.")
+        self._learned[name] = reference = Reference(learn(samples, sample_rate, beats))
+        self._pipeline.learn(name, reference)
+
+    def select(self, name: str) -> None:
+        """Say which learned song this is. No other is recognised until it has been heard."""
+        if not self._learned:
+            raise SettingError("no song has been learned. Call learn() first.")
+        if not isinstance(name, str) or name not in self._learned:
+            raise validation.unknown("song", str(name), self._learned)
+        names = list(self._learned)
+        self._apply(actions.ChooseSong(number_of(names.index(name), names)))
 
     @property
     def time(self) -> float:
@@ -139,7 +168,7 @@ class Tracker:
         self._configure("responsiveness", responsiveness)
 
     def new_song(self) -> None:
-        """Drop all that was learned and chosen for this song. If it is only held, beats cease."""
+        """Drop all that was heard and chosen for this song. If it is only held, beats cease."""
         self._apply(actions.NewSong())
 
     def end(self) -> None:

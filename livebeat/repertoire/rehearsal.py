@@ -13,7 +13,7 @@ FEATURES_VERSION = 2
 """Raised whenever `tracking/alignment/features.py` changes what it computes."""
 FEATURE_COUNT = 44
 FEWEST_BEATS = 8
-LONGEST_BAR_BEATS = 32
+LONGEST_BAR_BEATS = 16
 _SHORTEST_BEAT_SECONDS = 0.1
 _OVERHANG_SECONDS = 2.0
 """How far outside the recording a beat may lie, as when a label file counts on past the end."""

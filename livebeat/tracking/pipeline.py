@@ -13,11 +13,15 @@ from livebeat.jit.kernels import seldom_collecting
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.options import Options
+from livebeat.repertoire.rehearsal import Rehearsal
 from livebeat.repertoire.songs import Song
 from livebeat.timeline import BeatEvent, State
+from livebeat.tracking.alignment.precompile import precompile_aligner
+from livebeat.tracking.alignment.reference import Reference
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.controls.dispatch import Controls
+from livebeat.tracking.controls.learned import LearnedSongs
 from livebeat.tracking.decision.state_machine import LockStateMachine
 from livebeat.tracking.judges.network.judge import NetworkJudge
 from livebeat.tracking.judges.parameters import Parameters
@@ -61,25 +65,49 @@ class Pipeline:
         self._controls = Controls(self._machine, self.committee, self._performer, songs)
         self._hop_seconds = 1 / self._extractor.frame_rate
         self._hops = self._samples = 0
+        self._learned: LearnedSongs | None = None
+        if any(song.recording for song in songs):
+            precompile_aligner()
+
+    def learn(self, song: int | str, rehearsal: Rehearsal | Reference) -> None:
+        """Give a song its rehearsal, or a new one, at any time.
+
+        `song` is an index into the set list. Or it is a name, of a song that is added if need be:
+        it can be chosen and recognised, but has no place in the running order.
+        """
+        songs = self._controls.songs
+        if not self._learned:
+            precompile_aligner()
+            parts = self._extractor, self._machine, self._performer, songs
+            self._learned = LearnedSongs(*parts, self._hops)
+        reference = rehearsal if isinstance(rehearsal, Reference) else Reference(rehearsal)
+        self._learned.add(songs.add(song) if isinstance(song, str) else song, reference)
+        self._learned.follow_choices(self.time)
 
     def process(self, block: ArrayLike) -> list[BeatEvent]:
         """Take in `(frames,)` or `(frames, channels)` samples, and return the new events."""
         samples = self._downmix.mono(block)
         self._samples += len(samples)
-        extractor, machine = self._extractor, self._machine
+        extractor, machine, learned = self._extractor, self._machine, self._learned
         events = []
         for _ in extractor.hops(samples):
             self.committee.step(extractor.values)
             self._hops += 1
             now = self._hops * self._hop_seconds
+            if learned:
+                learned.take_hop(now)
             if now >= machine.next_review and (event := machine.review(now)):
                 self._controls.songs.note(event)
                 events.append(event)
+                if learned:
+                    learned.follow_choices(now)
         return events
 
     def apply(self, action: Action) -> None:
         """Carry out a command, or raise a `LivebeatError` that says why it cannot be done."""
         self._controls.apply(action, self.time)
+        if self._learned:
+            self._learned.follow_choices(self.time)
 
     @property
     def time(self) -> float:
@@ -141,7 +169,7 @@ class Pipeline:
     def restore(self, choices: Choices, event: BeatEvent | None) -> None:
         """Go on from another pipeline's choices and last event, given in this one's time.
 
-        Both pipelines must have been made with the same set list.
+        Both pipelines must have been made with the same set list, and have learned the same songs.
         """
         self._performer.restore(choices)
         self.committee.set_range(*self.options.bpm_range)
@@ -149,6 +177,9 @@ class Pipeline:
         self._controls.songs.restore()
         if event:
             self._machine.resume(event, self.time)
+        if self._learned:
+            placed = bool(event and event.sounding and event.place.rehearsal_time is not None)
+            self._learned.follow_choices(self.time, resumed=placed)
 
 
 @seldom_collecting()

@@ -153,7 +153,8 @@ def _on_a_phone(rng: Generator, take: Take) -> Take:
 def _counted_in(rng: Generator, take: Take, score: Score) -> Take:
     crowd = [levelled(make(rng, 6 * RATE)) / 2 for make in (beatless.claps, beatless.announcer)]
     before = np.concatenate([*crowd, np.zeros(5 * RATE)])
-    labels, audio = take.labels + [len(before) / RATE, 0, 0], np.concatenate([before, take.audio])
+    labels = take.labels + np.array([len(before) / RATE, 0, 0])
+    audio = np.concatenate([before, take.audio])
     clicks = labels[0, 0] - 60 / score.bpm * np.arange(score.meter, 0, -1)
     sticks = sounds.sticks(clicks, len(audio) / RATE + 1, RATE)[: len(audio)]
     return Take(audio + 4 * sticks / abs(sticks).max() + rng.normal(0, 0.005, len(audio)), labels)

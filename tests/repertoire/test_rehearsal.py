@@ -36,7 +36,7 @@ def test_beats_after_the_end_of_the_recording_are_left_out():
         ([(1, 1), (2, 2)], "has 2 beats"),
         ([(1, 1), (3, 2), (2, 3)], "at 2.00 s"),
         ([(n, 2) for n in range(9)], "no beat has position 1"),
-        ([(n / 4, n + 1) for n in range(40)], "more than 32 beats"),
+        ([(n / 4, n + 1) for n in range(40)], "more than 16 beats"),
     ],
 )
 def test_unusable_beats_are_refused_with_the_cause(beats, cause):

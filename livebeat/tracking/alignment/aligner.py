@@ -37,24 +37,29 @@ _CERTAIN = 0.999
 
 class Aligner:
     def __init__(
-        self, frame_rate: float, model: Model = Model(), recognition: Recognition = Recognition()
+        self, frame_rate: float, model: Model | None = None, recognition: Recognition | None = None
     ) -> None:
         self.references: list[Reference] = []
         self.expected: int | None = None
         """The song that is likelier than the others to begin."""
-        self._frame_rate, self._model, self._recognition = frame_rate, model, recognition
+        self.song: int | None = None
+        """The song that is taken to be playing. See `assume`."""
+        self.only = False
+        """Whether that is the only song to consider."""
+        self.none = 1.0
+        """The probability that no learned song is being played."""
+        self._frame_rate = frame_rate
+        self._model, self._recognition = model or Model(), recognition or Recognition()
         self._search = Search()
         self._frames = np.zeros((2 * _CATCH_UP_FRAMES, FEATURE_COUNT), np.float32)
         self._totals = deque[float](maxlen=len(self._frames))
         """For each recent frame, the sum that the probabilities were divided by."""
         self._count = self._first = 0
         self._candidates: list[Candidate] = []
-        self._none = 1.0
         self._spare_frames: float = _MOST_SPARE_FRAMES
-        self._song: int | None = None
         self._bar: int | None = None
-        self._only = False
         self._followed: Candidate | None = None
+        self._reading: Reading | None = None
 
     def set_song(self, song: int, reference: Reference) -> None:
         """Replace a song, or add one after the last."""
@@ -62,19 +67,17 @@ class Aligner:
         self._search.set_song(song, reference)
         self._keep([each for each in self._candidates if each.song != song])
 
-    def forget(self) -> None:
-        """Let nothing that has been heard so far count."""
+    def forget(self, kept_frames: int = 0) -> None:
+        """Let nothing that has been heard so far count, but for the last few frames."""
         self._search.forget()
         self._keep([])
-        self._first, self._none = self._count, 1.0
+        self._first, self.none = max(self._count - kept_frames, 0), 1.0
 
-    def assume(self, song: int | None, only: bool = False) -> None:
-        """Say which song is taken to be playing, if any. With `only`, no other is considered."""
-        if song != self._song:
-            self._bar = self._followed = None
-        self._song, self._only = song, only and song is not None
-        if self._only:
-            self._keep([each for each in self._candidates if each.song == song])
+    def assume(self, song: int | None) -> None:
+        """Say which song is taken to be playing, if any. It is the one that `reading` reads."""
+        own = (each for each in self._current() if each.song == song)
+        self.song, self._bar, self._reading = song, None, None
+        self._followed = max(own, key=lambda each: each.probability, default=None)
 
     def count(self, bar: int | None) -> None:
         """Say which bar of that song is being counted, or with None that it has not begun."""
@@ -84,7 +87,7 @@ class Aligner:
         """The performer says that this bar of that song is about to begin."""
         self._bar = bar
         for each in self._candidates:
-            if each.song == self._song and each.next_frame == self._count:
+            if each.song == self.song and each.next_frame == self._count:
                 cell, beat = each.filter.reference.cell_of(bar), each.filter.reference.period_frames
                 each.filter.seed(0.95, cell - round(0.6 * beat), cell)
 
@@ -95,7 +98,7 @@ class Aligner:
             end = (self._count - 1) % len(self._frames) + 1
             self._search.take(coarse_frames(self._frames[end - COARSE_FRAMES : end])[0])
         self._frames[self._count % len(self._frames)] = frame
-        self._count += 1
+        self._count, self._reading = self._count + 1, None
         self._spare_frames = min(self._spare_frames + _SPARE_FRAMES, _MOST_SPARE_FRAMES)
         self._search.work(part)
         self._weigh()
@@ -115,13 +118,15 @@ class Aligner:
         """
         if not self._followed:
             return None
-        return read(self._followed.filter, self._count / self._frame_rate, self._frame_rate)
+        rate = self._frame_rate
+        self._reading = self._reading or read(self._followed.filter, self._count / rate, rate)
+        return self._reading
 
     def _current(self) -> list[Candidate]:
         return [each for each in self._candidates if each.next_frame == self._count]
 
     def _keep(self, candidates: list[Candidate]) -> None:
-        self._none += sum(each.probability for each in self._current() if each not in candidates)
+        self.none += sum(each.probability for each in self._current() if each not in candidates)
         self._candidates = candidates
         if self._followed not in candidates:
             self._followed = None
@@ -134,14 +139,14 @@ class Aligner:
                 if behind := self._count - each.next_frame:
                     each.probability /= self._totals[-behind]
         current = self._current()
-        self._none += self._recognition.ending
-        total = self._none + sum(each.probability for each in current)
+        self.none += self._recognition.ending
+        total = self.none + sum(each.probability for each in current)
         self._totals.append(total)
-        self._none /= total
+        self.none /= total
         for each in current:
             each.probability /= total
             followed = self._followed
-            if each.song == self._song and (
+            if each.song == self.song and (
                 not followed or each.probability > max(0.5, followed.probability)
             ):
                 self._followed = each
@@ -149,7 +154,7 @@ class Aligner:
     def _advance(self, candidate: Candidate) -> None:
         recognition = self._recognition
         if candidate.may_begin:
-            bar = self._bar if candidate.song == self._song else None
+            bar = self._bar if candidate.song == self.song else None
             chance = self._prior(candidate.song) * recognition.key_shares[abs(candidate.key)]
             if bar and candidate is self._followed:
                 # It keeps its place through bars that fit badly, where it would else begin afresh.
@@ -162,18 +167,20 @@ class Aligner:
 
     def _prior(self, song: int) -> float:
         """The song's share of all beginnings."""
-        if song == self._song:
+        if song == self.song:
             return 1.0
         share = 0.0 if self.expected is None else self._recognition.expected_share
         return (1 - share) / len(self.references) + share * (song == self.expected)
 
     def _choose_candidates(self) -> None:
         """Take on the best of the coarse search, one at a time, and drop those not needed."""
+        if self.only:
+            self._keep([each for each in self._candidates if each.song == self.song])
         if any(each.next_frame < self._count for each in self._candidates):
             return
         scores = self._search.scores - _KEY_COST * (np.array(KEYS) != 0)
-        favoured = self.expected if self._song is None else self._song
-        if self._only:
+        favoured = self.expected if self.song is None else self.song
+        if self.only:
             scores[np.arange(len(scores)) != favoured] = -np.inf
         certain = any(each.probability > _CERTAIN for each in self._candidates)
         if favoured is not None and not certain and not self._followed:

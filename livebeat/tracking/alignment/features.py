@@ -9,7 +9,17 @@ import math
 
 import numpy as np
 
-from livebeat.jit.kernels import Floats, Record, Records, bound, clear, fields, kernel, records
+from livebeat.jit.kernels import (
+    Floats,
+    Record,
+    Records,
+    bound,
+    clear,
+    fields,
+    kernel,
+    plain,
+    records,
+)
 from livebeat.onsets.pitch import NOTES, PITCH_HOPS
 from livebeat.repertoire.rehearsal import FEATURE_COUNT
 
@@ -60,10 +70,12 @@ _STATE = fields(
 class FrameMaker:
     """Turns each few hops of band magnitudes and semitones into one frame of features."""
 
-    def __init__(self, bands: Floats, notes: Floats) -> None:
-        """The two arrays are the feature extractor's, which it refills at every hop."""
+    def __init__(self, bands: Floats, notes: Floats, hops: int = 0) -> None:
+        """The arrays are the feature extractor's, which has refilled them at `hops` hops so far."""
+        state = records(_STATE)
+        state["hop"] = hops
         self.frame = np.zeros(FEATURE_COUNT, np.float32)
-        self.take_hop = bound(_take_hop, records(_STATE), bands, notes, self.frame)
+        self.take_hop = bound(_take_hop, plain(state), bands, notes, self.frame)
         """Call at every hop. It returns whether the hop completed a new `frame`."""
 
 

@@ -71,7 +71,7 @@ FILTER = fields(
 class ForwardFilter:
     """One reference in one key. Frames are taken in by `step`."""
 
-    def __init__(self, reference: Reference, key: int, model: Model = Model()) -> None:
+    def __init__(self, reference: Reference, key: int, model: Model) -> None:
         self.reference, self.key, self._steps = reference, key, 0
         self._states = states = plain(records(FILTER))
         self._state = states[0]

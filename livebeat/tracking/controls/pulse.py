@@ -76,6 +76,10 @@ class PulseControls:
             raise Refusal(f"the nudge is at its limit, {before:g} ms. For more, use `set_offset`.")
         self._performer.choose(nudge_ms=total)
 
+    def release_anchor(self) -> None:
+        """Let the pools favour no tempo."""
+        self._committee.anchor(None)
+
     def take_meter(self) -> None:
         """Call when the option `beats_per_bar` has been set."""
         self._machine.bar.set_meter(self._performer.options.beats_per_bar)

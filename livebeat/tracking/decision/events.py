@@ -6,6 +6,7 @@ from dataclasses import replace
 from livebeat.repertoire.form import Form
 from livebeat.timeline import BeatEvent, Place, Timeline
 from livebeat.tracking.decision.bar import Bar
+from livebeat.tracking.decision.guide import Advice
 from livebeat.tracking.decision.transport import Transport
 from livebeat.tracking.performer.performer import Performer
 
@@ -22,11 +23,13 @@ class EventWriter:
         """Say which song the next beats belong to, or with None that this is not known."""
         self._song, self._transport.form = name, form
 
-    def next(self, timeline: Timeline, confidence: float, sounding: bool, ready: bool) -> BeatEvent:
-        """`ready` says that the downbeat is likely enough to start or move the receivers on."""
+    def next(
+        self, timeline: Timeline, confidence: float, sounding: bool, advice: Advice
+    ) -> BeatEvent:
+        """Call once the beat has been counted in its bar."""
         transport = self._transport
-        position, meter = self._bar.advance(), self._bar.beats_per_bar
-        transport.advance(position, meter, sounding, ready)
+        position, meter = self._bar.position, self._bar.beats_per_bar
+        transport.advance(position, meter, sounding, advice.ready)
         self.last = BeatEvent(
             timeline,
             position,
@@ -35,7 +38,7 @@ class EventWriter:
             sounding,
             transport.song_beat,
             transport.placements,
-            replace(self._place(sounding), daw_offset=self.daw_offset),
+            self._place(sounding, advice),
         )
         return self.last
 
@@ -47,12 +50,23 @@ class EventWriter:
         self.last = replace(self.last.after(max(beats, 1)), song_beat=None)
         return self.last
 
-    def _place(self, sounding: bool) -> Place:
-        """Sections are told only while the receivers run, as until then the bar may be any."""
+    def _place(self, sounding: bool, advice: Advice) -> Place:
+        """Sections are told only once the bar is known, by Start or from a rehearsal."""
         transport, choices = self._transport, self._performer.choices
         index = None if self._song is None else choices.song_index
-        place, form = Place(transport.bar, self._song, index), transport.form
-        if transport.song_beat is None or not sounding or not form.sections:
+        place = Place(
+            transport.bar,
+            self._song,
+            index,
+            daw_offset=self.daw_offset,
+            song_confidence=advice.song_confidence,
+            position_confidence=advice.position_confidence,
+            bar_confidence=advice.bar_confidence,
+            rehearsal_time=advice.rehearsal_time,
+            rehearsal_next_time=advice.rehearsal_next_time,
+        )
+        form, known = transport.form, transport.song_beat is not None or transport.bar_is_known
+        if not (known and sounding and self._song and form.sections):
             return place
         if section := form.section_at(place.bar):
             place = replace(place, section=section.name, section_bar=section.bar)

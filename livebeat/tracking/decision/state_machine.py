@@ -11,6 +11,7 @@ from livebeat.tracking.decision.bar import Bar
 from livebeat.tracking.decision.constraints import barred_changes, scope_of
 from livebeat.tracking.decision.events import EventWriter
 from livebeat.tracking.decision.feedback import FeedbackDetector
+from livebeat.tracking.decision.guide import Advice, Guide
 from livebeat.tracking.decision.history import SongHistory
 from livebeat.tracking.decision.hold import HoldCounter
 from livebeat.tracking.decision.song_boundaries import SongBoundaries
@@ -60,6 +61,8 @@ class LockStateMachine:
         self.bar = Bar(performer.options.beats_per_bar)
         self.transport = Transport(performer)
         self.events = EventWriter(performer, self.bar, self.transport)
+        self.guide: Guide | None = None
+        """None until a song is learned."""
         self.history = SongHistory(parameters)
         self.boundaries = SongBoundaries(performer)
         self.on_song_end: Callable[[float, bool], None] = lambda now, next_begun: None
@@ -148,10 +151,11 @@ class LockStateMachine:
 
     def _scope(self) -> Scope:
         period = self.follower.period if self.follower else None
-        return scope_of(self._performer, period, self.history, self._level.power())
+        scope = scope_of(self._performer, period, self.history, self._level.power())
+        return self.guide.scope(scope) if self.guide else scope
 
     def _incumbent(self, follower: PhaseLockedLoop, now: float) -> Incumbent:
-        return Incumbent(
+        incumbent = Incumbent(
             follower.hypothesis(),
             self.bar.beats_per_bar,
             self.bar.position,
@@ -161,6 +165,7 @@ class LockStateMachine:
             beats_since_one=self.bar.since_chosen_one if self._performer.choices.one else None,
             level_support=self.history.level_support,
         )
+        return self.guide.incumbent(incumbent) if self.guide else incumbent
 
     def _listen(self, now: float) -> BeatEvent | None:
         """With no beats going: begin if there is a pulse."""
@@ -323,6 +328,8 @@ class LockStateMachine:
             performer.given = self.doubt = None
             self._hold.end_trial()
             self.transport.place()
+        if self.guide and given.one is not None:
+            self.guide.note_jump()
         if given.counted_in:
             self.state = State.LOCKED
             self.history.settle_firmly()
@@ -370,7 +377,12 @@ class LockStateMachine:
         choices = self._performer.choices
         tapped_in_silence = choices.phase and self.state is State.HOLDING
         ready = choices.one or self.history.settled or tapped_in_silence
-        return self.events.next(timeline, self.confidence, sounding, ready)
+        advice = Advice(ready)
+        self.bar.advance()
+        if self.guide and self.follower and sounding:
+            waited = timeline.time - self.history.unsettled_at
+            advice = self.guide.advise(self.follower.hypothesis(), ready, waited)
+        return self.events.next(timeline, self.confidence, sounding, advice)
 
 
 def _grid_of(rival: Rival) -> ForcedGrid:

@@ -17,8 +17,9 @@ class Transport:
         """The number of the last beat's bar. See `Place.bar`."""
         self.placements = 0
         """See `BeatEvent.placements`."""
-        self.suggested_bar: int | None = None
-        """The number that a learned song asks the next bar to have. The performer's wins."""
+        self.bar_is_known = False
+        """Whether `bar` is a learned song's, and so holds even while the receivers are stopped."""
+        self._suggested_bar: int | None = None
         self._performer = performer
         self._placing = False
         # The last bar line that the receivers share: its song beat, its number and its meter.
@@ -27,6 +28,15 @@ class Transport:
     def place(self) -> None:
         """The performer or a new song has set the bar, so every receiver is to be moved to it."""
         self._placing = True
+
+    def suggest(self, bar: int, position: int) -> None:
+        """A learned song asks for the coming beat to be in this bar. The performer's number wins.
+
+        While the receivers run, it is taken only at a downbeat.
+        """
+        self.bar_is_known, self._suggested_bar = True, bar if position == 1 else None
+        if self.song_beat is None:
+            self.bar = bar - (position == 1)
 
     def halt(self) -> None:
         """Stop on this very beat, as the song is over."""
@@ -50,7 +60,7 @@ class Transport:
     def coming_bar(self) -> int:
         """The number that the next bar will have, unless the downbeat moves."""
         top = self.song_beat is None or self._performer.choices.starting
-        return self._chosen_bar() or (1 if top else self.bar + 1)
+        return self.chosen_bar() or (1 if top else self.bar + 1)
 
     def advance(self, position: int, meter: int, sounding: bool, ready: bool) -> None:
         """Until the tracker is `ready`, receivers are neither started unasked nor moved."""
@@ -58,8 +68,8 @@ class Transport:
             self.song_beat += 1
         if position != 1:
             return
-        choices, chosen = self._performer.choices, self._chosen_bar()
-        wanted, self.suggested_bar = chosen or self.suggested_bar, None
+        choices, chosen = self._performer.choices, self.chosen_bar()
+        wanted, self._suggested_bar = chosen or self._suggested_bar, None
         self.bar += sounding
         if not choices.armed:
             self.song_beat = None
@@ -76,7 +86,7 @@ class Transport:
         self._line_beat, self._line_bar, self._line_meter = self.song_beat or 0, self.bar, meter
         self.placements, self._placing = self.placements + self._placing, False
 
-    def _chosen_bar(self) -> int | None:
+    def chosen_bar(self) -> int | None:
         """The number that the performer has given the next bar, if any."""
         choices = self._performer.choices
         if choices.next_bar or not choices.repeating:

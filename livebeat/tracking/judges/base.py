@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.changes import Change
+from livebeat.tracking.judges.expectation import Expectation
 
 RECENT_SECONDS = 3.0
 """The stretch over which a pulse's strength is measured, and a new song's tempo is induced."""
@@ -24,6 +25,8 @@ class Scope(NamedTuple):
     usual_strength: float = 0.0
     hushed: bool = False
     """Whether the last second was far quieter than the song."""
+    expectation: Expectation | None = None
+    """The pulse of a learned song, while its rehearsal is sure of it."""
 
 
 class Incumbent(NamedTuple):

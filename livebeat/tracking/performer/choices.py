@@ -24,6 +24,10 @@ class Choices:
     """The present song of the set list."""
     song_awaited: bool = False
     """Whether it became the present song when the last one ended, and has yet to begin."""
+    song_known: bool = False
+    """Whether it was recognised or chosen. Until then, a learned song is only expected."""
+    song_chosen: bool = False
+    """Whether the performer chose it. No other is then recognised before it has been heard."""
 
     # These last for one song.
     nudge_ms: float = 0.0

@@ -16,6 +16,8 @@ from livebeat.tracking.judges.parameters import Parameters
 
 _RANGE_SLACK = RANGE_MARGIN**3
 """A pulse counts as in range up to this ratio beyond either end: 6 %."""
+_REHEARSAL_WEIGHT = 2.5
+"""The most that a learned song's rehearsal adds to a pulse's score."""
 
 
 class Evidence(NamedTuple):
@@ -60,6 +62,8 @@ class EvidenceSource:
         committee, rate, scoring = self._committee, self._rate, self._scorings[0]
         low, high = scope.bpm_range[0] / _RANGE_SLACK, scope.bpm_range[1] * _RANGE_SLACK
         pulses = self._candidates.gather(own, scope.bpm_range, pause_end)
+        if (expected := scope.expectation) and not any(map(expected.agrees_with, pulses)):
+            pulses = [*pulses[: MOST_CANDIDATES - 1], expected.pulse]
         slices = min(max((committee.now - round(scope.since * rate)) // SLICE_FRAMES, 1), SLICES)
         longest_period = committee.period_range_frames[1]
         scoring["lowest_class"], scoring["highest_class"] = tempo_class(low), tempo_class(high)
@@ -73,6 +77,9 @@ class EvidenceSource:
         table["tempo_class"] = [tempo_class(60 / pulse.period) for pulse in pulses]
         scores = np.empty((len(pulses), len(states), slices), np.float32)
         self._score(self._extractor.contexts, table, scores)
+        if expected:
+            support = [_REHEARSAL_WEIGHT * expected.support_for(pulse) for pulse in pulses]
+            scores += np.array(support, np.float32)[:, None, None]
         heights = table["flux_height"].tolist()
         clear_height = min(self._clear_share * scope.usual_height + 1e-9, likelihood.CLEAR_ONSET)
         return Evidence(
