@@ -29,7 +29,7 @@ def test_playback_locks_with_no_variable_set_and_follows_the_default_output(
             with server.play(song) as player:
                 try:
                     listed = livebeat("devices", env=env).stdout
-                    run.wait_for(lambda: len(run.beats) >= 2, "beats", 30)
+                    run.wait_for(lambda: len(run.beats) >= 8, "two bars of beats", 30)
                     assert run.states[-1] == "locked"
                     assert run.beats[-1]["bpm"] == pytest.approx(BPM, rel=0.03)
                 finally:
