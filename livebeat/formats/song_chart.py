@@ -12,6 +12,7 @@ from livebeat.repertoire.form import Form
 from livebeat.repertoire.rehearsal import Rehearsal
 from livebeat.repertoire.songs import Song
 from livebeat.terminal.console import printable
+from livebeat.tracking.alignment.features import TREBLE
 from livebeat.values.clock_time import clock_time
 
 _ROW_BARS = 24
@@ -22,7 +23,6 @@ _WIDTH = _ROW_BARS * _BAR_WIDTH + 2 * _MARGIN
 """All in pixels."""
 _LETTER_WIDTH = 7.5
 _CELLS = 4
-_TREBLE = slice(0, 12)
 _STRONG_NOTE = 0.8
 """A pitch class is drawn from this many standard deviations above the others."""
 _OFF_TEMPO = 1.15
@@ -80,7 +80,7 @@ class _SongDrawing:
         self._edges = bar_edges(rehearsal) + (song.start or 0)
         names = dict.fromkeys(_kind(section.name) for section in song.section)
         self._colours = dict(zip(names, itertools.cycle(_COLOURS)))
-        notes = bar_features(rehearsal, _TREBLE, _CELLS)
+        notes = bar_features(rehearsal, TREBLE, _CELLS)
         notes -= notes.mean(axis=2, keepdims=True)
         self._strong = notes > _STRONG_NOTE * notes.std()
         self.rows = self._rows()

@@ -15,7 +15,7 @@ from livebeat.files.atomic_write import draft_of
 from livebeat.files.result_files import back_up
 from livebeat.files.text_encoding import encoded_like, read_text
 from livebeat.formats.setlist_edit import edited_setlist
-from livebeat.learner.proposals import Proposal, Proposals
+from livebeat.learner.proposals import Proposals
 from livebeat.learner.section_markers import moved_sections
 from livebeat.offline.sections import bar_edges, propose_sections
 from livebeat.repertoire.cache import SongCache
@@ -93,16 +93,15 @@ class SetlistDraft:
             ones, old.ones, 0, _SAME_TIME_SECONDS
         )
         low, high = song.bpm_range or (validation.SLOWEST_BPM, validation.FASTEST_BPM)
-        new = Proposal(
-            song.name,
-            song.recording,
-            song.start,
-            bpm if low <= (bpm := round(rehearsal.bpm, 1)) <= high else None,
-            meter if (meter := rehearsal.beats_per_bar) <= _LONGEST_METER else None,
-            old.section if same_bars else propose_sections(rehearsal),
-            ones,
-        )
-        keys = {key: getattr(new, key) for key in old.unedited_keys(song)}
+        bpm, meter = round(rehearsal.bpm, 1), rehearsal.beats_per_bar
+        found: dict[str, Any] = {
+            "bpm": bpm if low <= bpm <= high else None,
+            "beats_per_bar": meter if meter <= _LONGEST_METER else None,
+            "section": old.section if same_bars and old.section else propose_sections(rehearsal),
+        }
+        keys = {key: found[key] for key in old.unedited_keys(song)}
+        new = replace(old, name=song.name, recording=song.recording, start=song.start, ones=ones)
+        self.proposals.renew(old, replace(new, **keys))
         if "section" not in keys and song.section and old.ones and not same_bars:
             if move_sections:
                 keys["section"] = moved_sections(song.section, old.ones, ones)
@@ -110,7 +109,6 @@ class SetlistDraft:
                 name = validation.short_repr(song.name)
                 self._report(f"the bars of {name} have changed. Check the bars of its sections.")
         self.change(index, **keys)
-        self.proposals.renew(old, new)
 
     def save(self) -> bool:
         """Write the set list in one step, and return whether it had to change."""

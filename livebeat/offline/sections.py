@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from livebeat.repertoire.rehearsal import Rehearsal
 from livebeat.repertoire.songs import Section
+from livebeat.tracking.alignment.features import BAND_ONSETS, BASS, TREBLE
 
 Matrix = NDArray[np.float64]
 
-HARMONY, RHYTHM = slice(0, 24), slice(24, None)
-"""Columns of a rehearsal's features."""
+_HARMONY, _RHYTHM = slice(TREBLE.start, BASS.stop), BAND_ONSETS
 _HARMONY_CELLS, _RHYTHM_CELLS = 4, 8
 """The parts into which a bar is cut."""
 _HARMONY_SHARE = 0.65
@@ -72,7 +72,7 @@ def _similarity(rehearsal: Rehearsal) -> Matrix:
         bars /= np.linalg.norm(bars, axis=1, keepdims=True) + 1e-9
         return bars @ bars.T
 
-    harmony, rhythm = correlations(HARMONY, _HARMONY_CELLS), correlations(RHYTHM, _RHYTHM_CELLS)
+    harmony, rhythm = correlations(_HARMONY, _HARMONY_CELLS), correlations(_RHYTHM, _RHYTHM_CELLS)
     return _HARMONY_SHARE * harmony + (1 - _HARMONY_SHARE) * rhythm
 
 

@@ -11,6 +11,7 @@ from livebeat.inputs.base import BLOCK_SECONDS, Block, Source
 from livebeat.levels.analyser import LevelAnalyser
 from livebeat.outputs.base import TimedEvent
 from livebeat.runtime.engine.block_feeder import BlockFeeder
+from livebeat.runtime.engine.learned_songs import load_song
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import Channel
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
@@ -142,6 +143,9 @@ class Engine:
             case messages.OutputNeeds():
                 self._checkpoint.take(message)
                 self._meet(message)
+            case messages.SongLearned(index):
+                self._checkpoint.take(message)
+                load_song(self._pipeline, self._checkpoint, index, self._supervisor)
             case messages.ApplyCommand():
                 self._supervisor.send(messages.CommandTaken(message.id))
                 self._report([messages.Answer(message.id, self._apply(message))])

@@ -15,6 +15,7 @@ from livebeat.errors import Unavailable
 from livebeat.inputs.base import BLOCK_SECONDS, SHORT_BLOCK_SECONDS, Source, silence
 from livebeat.inputs.factory import click_bpm, open_input
 from livebeat.inputs.stdin import Stdin
+from livebeat.runtime.engine.learned_songs import load_song
 from livebeat.runtime.engine.loop import Engine
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import Channel
@@ -138,6 +139,8 @@ def _make_runner(
 
     with compile_progress(show_progress):
         runner = PipelineRunner(source.sample_rate, checkpoint.songs, **settings.tracker_options())
+        for index in checkpoint.learned:
+            load_song(runner.pipeline, checkpoint, index, supervisor)
     if has_just_filled_the_cache() and not checkpoint.compiled and settings.input != "-":
         # The compiler never frees its 150 MB. Exit, so that a new engine loads from the cache.
         supervisor.send(messages.Compiled())
