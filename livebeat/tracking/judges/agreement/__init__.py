@@ -1,0 +1,1 @@
+"""The judge of the classic preset, which has the pools' mutual agreement and no network."""
