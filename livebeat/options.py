@@ -7,12 +7,19 @@ from livebeat.errors import SettingError
 from livebeat.values import validation
 from livebeat.values.setting_fields import Checked, setting
 
+NETWORK_FEATURE_NAMES = ("net", "fused")
 FEATURE_NAMES = (
     *("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "psf", "bas"),  # Zapata's.
     *("ber", "mfcc", "hfc", "pd"),  # Gouyon's.
-    *("net", "fused", "obtain"),
+    *NETWORK_FEATURE_NAMES,
+    "obtain",
 )
-PRESETS = {"full": ("fused", "net", "sflf", "sfx"), "pi": ("fused", "sflf")}
+CLASSIC_FEATURE_NAMES = tuple(name for name in FEATURE_NAMES if name not in NETWORK_FEATURE_NAMES)
+PRESETS = {
+    "full": ("fused", "net", "sflf", "sfx"),
+    "pi": ("fused", "sflf"),
+    "classic": ("csd", "sfx", "sflf", "ef", "hf", "maf", "bef", "bas"),
+}
 """Committees, by name."""
 RESPONSIVENESS = {"steady": 0.0, "dj": 0.2, "band": 0.5, "drums": 0.7, "tight": 1.0}
 
@@ -43,8 +50,9 @@ class Options(Checked):
     preset: str = setting(
         "full",
         validation.choice(*PRESETS),
-        "full|pi",
-        "The committee. The one for a Pi is smaller.",
+        "full|pi|classic",
+        "The committee. The one for a Pi is smaller. With classic, the pools' agreement decides"
+        " alone, and there is no network.",
     )
     features: tuple[str, ...] = setting(
         (),
@@ -107,3 +115,13 @@ class Options(Checked):
     def __post_init__(self) -> None:
         if not self.features:
             object.__setattr__(self, "features", PRESETS[self.preset])
+        if self.classic and (refused := set(self.features) & set(NETWORK_FEATURE_NAMES)):
+            raise SettingError(
+                f"features: {min(refused)} needs the network, which the classic preset does not"
+                f" load. Use the full preset, or choose from: {', '.join(CLASSIC_FEATURE_NAMES)}."
+            )
+
+    @property
+    def classic(self) -> bool:
+        """Whether the pools' agreement decides alone, with no network."""
+        return self.preset == "classic"

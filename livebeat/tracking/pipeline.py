@@ -23,6 +23,7 @@ from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.controls.dispatch import Controls
 from livebeat.tracking.controls.learned import LearnedSongs
 from livebeat.tracking.decision.state_machine import LockStateMachine
+from livebeat.tracking.judges.agreement.judge import AgreementJudge
 from livebeat.tracking.judges.network.judge import NetworkJudge
 from livebeat.tracking.judges.parameters import Parameters
 from livebeat.tracking.performer.actions import Action
@@ -34,7 +35,8 @@ from livebeat.tracking.precompile import precompile
 class Pipeline:
     """Times are seconds from the first sample. One thread at a time may use a pipeline."""
 
-    _kernels_loaded: ClassVar[bool] = False
+    _kernels_loaded: ClassVar[set[bool]] = set()
+    """Holds True once the classic preset's are loaded, and False once the others' are."""
 
     def __init__(
         self,
@@ -46,18 +48,23 @@ class Pipeline:
     ) -> None:
         """`songs` is the set list. The last two are for fitting: other parameters, and features
         that were computed beforehand."""
-        if not Pipeline._kernels_loaded:
+        classic, names = options.classic, options.features
+        if classic not in Pipeline._kernels_loaded:
             _load_kernels(sample_rate, options)
         self.sample_rate = sample_rate
         self._downmix = Downmix(sample_rate)
-        self._extractor = extractor or FeatureExtractor(sample_rate, features_for(options.features))
+        self._extractor = extractor or FeatureExtractor(sample_rate, features_for(names, classic))
         self.committee = Committee(
-            options.features, self._extractor.frame_rate, options.agreement == "regularity"
+            names, self._extractor.frame_rate, options.agreement == "regularity", classic=classic
         )
         """For display only: callers must not change it."""
         self.committee.set_range(*options.bpm_range)
         parameters = parameters or Parameters()
-        judge = NetworkJudge(self.committee, self._extractor, parameters)
+        judge = (
+            AgreementJudge(self.committee)
+            if classic
+            else NetworkJudge(self.committee, self._extractor, parameters)
+        )
         self._performer = Performer(options)
         self._machine = LockStateMachine(
             self._extractor, self.committee, judge, self._performer, parameters
@@ -185,7 +192,7 @@ class Pipeline:
 @seldom_collecting()
 def _load_kernels(sample_rate: float, options: Options) -> None:
     """Call every kernel once, so that none is compiled or loaded in the middle of a song."""
-    Pipeline._kernels_loaded = True
+    Pipeline._kernels_loaded.add(options.classic)
     scratch = Pipeline(sample_rate, options)
     scratch.process(np.zeros((round(sample_rate / 8), 2), np.float32))
-    precompile(scratch.committee, scratch._extractor)
+    precompile(scratch.committee, scratch._extractor, options.classic)

@@ -15,13 +15,14 @@ from livebeat.tracking.smoothing.filter_bank import KalmanBank
 from livebeat.tracking.smoothing.onset_refinement import OnsetRefiner
 
 
-def precompile(committee: Committee, extractor: FeatureExtractor) -> None:
-    """The committee is of no use afterwards."""
-    judge = NetworkJudge(committee, extractor, Parameters())
+def precompile(committee: Committee, extractor: FeatureExtractor, classic: bool) -> None:
+    """The committee is of no use afterwards. The classic judge loads its kernels as it is made."""
     committee.seed(Timeline(120, 0, 0.0))
-    judge.weigh(Incumbent(BeatHypothesis.even(0.5, 0.0)), Scope(0.0, (60, 240), None))
-    judge.hears_music()
-    beat_score(0.0, 1.0)
+    if not classic:
+        judge = NetworkJudge(committee, extractor, Parameters())
+        judge.weigh(Incumbent(BeatHypothesis.even(0.5, 0.0)), Scope(0.0, (60, 240), None))
+        judge.hears_music()
+        beat_score(0.0, 1.0)
     clicks = (np.arange(200) % 50 == 20).astype(np.float32)
     find_clicks(clicks, clicks, 4)
     OnsetRefiner(committee, extractor).hear(0.0)

@@ -100,5 +100,8 @@ def _backbeat(pattern: Record, first: int, step: int) -> float:
     """Of beats `step` places apart: how far every other has more bass, and the rest more flux."""
     one, other = _means(pattern, first, 2 * step), _means(pattern, first + step, 2 * step)
     kick, snare = (one, other) if one[0] > other[0] else (other, one)
-    contrast, cycles = kick[0] - snare[0] + _SNARE_WEIGHT * (snare[1] - kick[1]), min(one[2], other[2])
+    contrast, cycles = (
+        kick[0] - snare[0] + _SNARE_WEIGHT * (snare[1] - kick[1]),
+        min(one[2], other[2]),
+    )
     return max(contrast, 0.0) * cycles / (cycles + _DOUBTFUL_CYCLES)

@@ -25,18 +25,18 @@ from livebeat.tracking.judges.pauses import PauseFinder
 
 COSTS = {Change.LEVEL: 6.0, Change.OFF_BEAT: 4.0, Change.SLIP: 2.0, Change.NEW_SONG: 2.0}
 """The lead that the leader needs for each kind of change, as in `Leads.seconds`."""
-YOUNG_SECONDS = 4.0
+YOUNG_SECONDS = 8.0
 GROWN_SECONDS = 12.0
 """As the evidence grows from one length to the other, the least share of a cost goes to 1."""
 EVIDENCE_SECONDS = 20.0
 """How far back the backbeat and the accents count. The curves are kept for a little longer."""
-KEPT_SECONDS = 8.0
+KEPT_SECONDS = 12.0
 """After a jump, so much of the audio before it still counts."""
 HEARD_SHARE = 0.9
 """Another phase or tempo needs this share of the incumbent's recent height. The pools are slower
 than the clock to leave the old one after a pause or a step in tempo."""
 LOST_SHARE = 0.6
-"""Below this share of the song's usual height, the last few seconds are searched for a new pulse."""
+"""Below this share of the song's usual height, the last few seconds are searched for a pulse."""
 FRESH_BACKING = 0.6
 FRESH_HEIGHT = 5.0
 FRESH_GAIN = 1.6
@@ -78,11 +78,15 @@ class AgreementJudge:
         switch = self.resumption(incumbent, scope) or self._recovery(incumbent, scope, height)
         doubt, lead = None, 0.0
         if leader and not switch and leader_height > least:
-            switch, doubt = self._challenge(incumbent, scope, leader, leader_height / (height + 1e-9))
+            switch, doubt = self._challenge(
+                incumbent, scope, leader, leader_height / (height + 1e-9)
+            )
         if followed and not switch:
             switch, lead = self._weigh_bar(incumbent, scope)
         # Agreement on another pulse is no confidence in this one.
-        confidence = committee.confidence * (1 if switch else min(consensus(own, pulses) / agreed, 1))
+        confidence = committee.confidence * (
+            1 if switch else min(consensus(own, pulses) / agreed, 1)
+        )
         guide, backed = self._guide(own), backing(own, pulses)
         return Hearing(followed, confidence, switch, doubt, guide, agreed, height, lead * backed)
 
@@ -154,7 +158,8 @@ class AgreementJudge:
         if not (best := max(allowed, key=scores.__getitem__, default=None)):
             return None, 0.0
         lead = own_score - scores[best]
-        if -lead > LEAST_BAR_COST + BAR_COST * incumbent.firmness:
+        cost = LEAST_BAR_COST + BAR_COST * incumbent.firmness
+        if -lead > cost and Change.BAR not in incumbent.barred:
             return Rival(Change.BAR, own, *best, self._audibility.now - since), 0.0
         return None, _BAR_LEAD_SCALE * lead
 
