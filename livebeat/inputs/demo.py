@@ -42,6 +42,9 @@ class Instruments:
             0.045, lambda t: 0.12 * noise[: len(t)] + 0.15 * np.sin(math.tau * 195 * t)
         )
         self.hat = self._sound(0.012, lambda t: 0.025 * np.diff(noise[: len(t) + 1]))
+        self.sticks = self._sound(
+            0.006, lambda t: 0.2 * np.sin(math.tau * 2300 * t) + 0.05 * noise[: len(t)]
+        )
         self.bass = functools.cache(self._bass)
         self.chord = functools.cache(self._chord)
 

@@ -15,7 +15,8 @@ _ROOTS = dict(zip("C Db D Eb E F Gb G Ab A Bb B".split(), range(12), strict=True
 _LOWEST_BASS, _LOWEST_KEY, _LOWEST_LEAD = 31, 55, 67
 """MIDI notes. Each part plays in the octave above."""
 _RING_SECONDS = 2.0
-_BETWEEN_SONGS_SECONDS = 9.0
+_APPLAUSE_SECONDS, _HUSH_SECONDS = 7.0, 2.5
+_CLAPS_PER_SECOND, _CLAP_SECONDS = 80, 0.007
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class DemoSong:
     form: str
     """The sections in the order of the rehearsal."""
     gig_form: str
+    counted_in: bool = True
+    """Whether the drummer counts it in at the gig."""
 
     @property
     def sections(self) -> list[tuple[str, int]]:
@@ -62,6 +65,7 @@ SONGS = (
         },
         form="Verse Chorus Verse Outro",
         gig_form="Verse Chorus Verse Outro",
+        counted_in=False,
     ),
     DemoSong(
         "Closer",
@@ -104,15 +108,28 @@ def rehearsal(song: DemoSong) -> Iterator[Samples]:
 
 
 def gig() -> Iterator[Samples]:
-    """The songs one after another, for ever."""
+    """The songs one after another with applause between, for ever."""
 
     def hits() -> Iterator[Hit]:
         band, start = Instruments(SAMPLE_RATE), 1.0
         for song in itertools.cycle(SONGS):
+            for _ in range(song.beats_per_bar * song.counted_in):
+                yield start, band.sticks
+                start += 60 / (song.bpm * _GIG.tempo_factor)
             yield from (played := _played(song, song.gig_form, _GIG, band, start))
-            start = played[-1][0] + _BETWEEN_SONGS_SECONDS
+            yield from _applause(end := played[-1][0] + 0.5)
+            start = end + _APPLAUSE_SECONDS + _HUSH_SECONDS
 
     return mix(hits(), SAMPLE_RATE)
+
+
+def _applause(start: float) -> Iterator[Hit]:
+    random = np.random.default_rng(0)
+    fade = np.exp(-np.arange(5 * _CLAP_SECONDS * SAMPLE_RATE) / (_CLAP_SECONDS * SAMPLE_RATE))
+    for share in np.sort(random.random(round(_APPLAUSE_SECONDS * _CLAPS_PER_SECOND))):
+        level = 0.08 * random.uniform(0.2, 1) * min(3 * (1 - share), 1)
+        clap = level * fade * random.standard_normal(len(fade))
+        yield start + share * _APPLAUSE_SECONDS, clap.astype(np.float32)
 
 
 def _played(song: DemoSong, form: str, take: _Take, band: Instruments, start: float) -> list[Hit]:
