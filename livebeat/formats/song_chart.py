@@ -35,7 +35,7 @@ _STYLE = (
 )
 _KEY = (
     "Each box is a bar, with its strongest notes, so parts that sound alike look alike."
-    " Red marks a bar of another length or tempo: listen to those."
+    " Red marks a bar of another length (in 2) or tempo (@80): listen to those."
 )
 
 
@@ -146,7 +146,7 @@ class _SongDrawing:
             return f"in {beats}"
         bpm = 60 * beats / (self._edges[bar] - self._edges[bar - 1])
         steady = 1 / _OFF_TEMPO < bpm / rehearsal.bpm < _OFF_TEMPO
-        return "" if steady or bar == rehearsal.last_bar else f"={bpm:.0f}"
+        return "" if steady or bar == rehearsal.last_bar else f"@{bpm:.0f}"
 
 
 def _kind(name: str) -> str:

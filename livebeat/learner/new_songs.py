@@ -12,8 +12,7 @@ from livebeat.errors import SettingError
 from livebeat.formats.pairing import piece_name
 from livebeat.inputs.base import Samples
 from livebeat.inputs.factory import open_file
-from livebeat.learner.song_beats import NO_BEAT
-from livebeat.offline.global_tempo import Times
+from livebeat.learner.song_beats import NO_BEAT, Beats
 from livebeat.offline.sound_profile import Profiler, SoundProfile
 from livebeat.offline.splitting import count_in_beats, song_spans, where_split
 from livebeat.offline.stretches import track_in_stretches
@@ -36,7 +35,8 @@ def songs_on(
     path: Path, home: Path, report: Callable[[str], None], progress: Callable[[float], None]
 ) -> list[Song]:
     """One song, or several with a stretch each. `progress` is given the share that is done."""
-    times, sound = _survey(path, progress)
+    beats, sound = _survey(path, progress)
+    times, positions = beats.T
     spans, song = song_spans(times, sound), as_one_song(path, home)
     if not spans:
         raise SettingError(f"{path}: {NO_BEAT}. Check it, or give its beats with --beats.")
@@ -45,7 +45,7 @@ def songs_on(
     report(f"{path} is taken for {where_split(times, spans)}. If it is one, use --no-split.")
     songs = []
     for number, span in enumerate(spans, 1):
-        top = float(times[span][count_in_beats(times[span], sound)])
+        top = float(times[span][count_in_beats(times[span], positions[span], sound)])
         start, end = max(top - _LEAD_SECONDS, 0.0), float(times[span][-1]) + _RING_SECONDS
         stretch = {"start": round(start, 2), "end": round(end, 2)}
         songs.append(
@@ -65,7 +65,7 @@ def relative(path: Path, home: Path) -> str:
     return "./" * name.startswith("~") + Path(name).as_posix()
 
 
-def _survey(path: Path, progress: Callable[[float], None]) -> tuple[Times, SoundProfile]:
+def _survey(path: Path, progress: Callable[[float], None]) -> tuple[Beats, SoundProfile]:
     """Damage is not reported here, but when each song is learned."""
     with open_file(path, Settings(), report=lambda text: None) as file:
         rate, done_frames = file.sample_rate, 0.0
@@ -83,4 +83,4 @@ def _survey(path: Path, progress: Callable[[float], None]) -> tuple[Times, Sound
         profiler = Profiler(rate)
         track = partial(track_offline, sample_rate=rate, advance=advance)
         beats = track_in_stretches(track, profiler.passing(blocks()), rate).beats
-    return np.array([beat.time for beat in beats]), profiler.profile()
+    return np.reshape([(beat.time, beat.position) for beat in beats], (-1, 2)), profiler.profile()

@@ -45,9 +45,10 @@ def _from_the_top(beats: Beats, audio: SongAudio) -> Beats:
     for _ in profiler.passing(audio.blocks):
         pass
     sound = profiler.profile()
-    spans = song_spans(beats[:, 0], sound) or [slice(0, 0)]
+    if not (spans := song_spans(beats[:, 0], sound)):
+        return beats
     beats = beats[spans[0].start : spans[-1].stop]
-    return beats[count_in_beats(beats[:, 0], sound) :]
+    return beats[count_in_beats(beats[:, 0], beats[:, 1], sound) :]
 
 
 def with_breaks_counted(beats: Beats) -> Beats:

@@ -1,12 +1,15 @@
 """Proposes a song's sections, from novelty and repetition on its bar grid.
 
 Every bar is compared with every other. A section begins where the bars before differ from those
-after (Foote's novelty), or where a repeat of another passage begins or ends (after Serrà's
-structure features). Dynamic programming picks the boundaries, and prefers the usual lengths.
+after (Foote's novelty), where they repeat other passages than those do (after Serrà's structure
+features), and where a repeat begins or ends. Dynamic programming picks the boundaries, and prefers
+the usual lengths. The numbers were set on rendered scores that have their sections marked.
 """
 
+import math
 import string
 from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -19,9 +22,9 @@ from livebeat.tracking.alignment.features import BAND_ONSETS, BASS, TREBLE
 Matrix = NDArray[np.float64]
 
 _HARMONY, _RHYTHM = slice(TREBLE.start, BASS.stop), BAND_ONSETS
-_HARMONY_CELLS, _RHYTHM_CELLS = 4, 8
+_HARMONY_CELLS, _RHYTHM_CELLS = 4, 16
 """The parts into which a bar is cut."""
-_HARMONY_SHARE = 0.65
+_HARMONY_SHARE = 0.5
 _PHRASE_BARS = 4
 """The bars that are compared on each side of a boundary, and the shortest inner section."""
 _SECTION_BARS = 8
@@ -29,8 +32,10 @@ _LONGEST_BARS = 32
 _BOUNDARY_COST = 1.2
 """In standard deviations of the novelty."""
 _LENGTH_BONUS = {4: 0.3, 8: 0.9, 12: 0.7, 16: 0.9, 24: 0.5, 32: 0.5}
-_ALIKE = 0.6
-"""Sections are alike from this share of the similarity that the song's closest repeats have."""
+_ALIKE = 0.5
+"""Passages are alike from this share of the similarity that the song's closest repeats have."""
+_REPEAT_BREAK = 1.5
+"""A repeat ends when its bars have fallen short of that by so many bars' worth."""
 _LEAST_ALIKE = 0.25
 
 
@@ -88,7 +93,39 @@ def _novelty(similarity: Matrix) -> Matrix:
         within = similarity[before, before].mean() + similarity[after, after].mean()
         contrast[bar] = sure * (within - 2 * similarity[before, after].mean())
         repeats[bar] = sure * np.linalg.norm(by_lag[before].mean(0) - by_lag[after].mean(0))
-    return _standardised(_standardised(contrast) + _standardised(repeats))
+    change = _standardised(_standardised(contrast) + _standardised(repeats))
+    return _standardised(change + _standardised(_ends_of_repeats(similarity)))
+
+
+def _ends_of_repeats(similarity: Matrix) -> Matrix:
+    """Votes for each bar that begins a repeated passage, and half votes for the bar after one."""
+    count, alike = len(similarity), _alike_from(similarity)
+    votes = np.zeros(count + 1)
+    for lag in range(_PHRASE_BARS, count):
+        for first, stop, gain in _runs(np.diagonal(similarity, lag) - alike, _REPEAT_BREAK * alike):
+            if stop - first >= _PHRASE_BARS:
+                votes[[first, first + lag]] += gain
+                votes[[stop, stop + lag]] += gain / 2
+    votes[0] = 0
+    return np.sqrt(votes[:-1])
+
+
+def _runs(gains: Matrix, most_lost: float) -> Iterator[tuple[int, int, float]]:
+    """The first index, the stop and the sum of each run whose gains add up to more than 0."""
+    first, stop, total, best = 0, 0, 0.0, 0.0
+    for index, gain in enumerate([*gains.tolist(), -math.inf], 1):
+        total += gain
+        if total > best:
+            best, stop = total, index
+        if total <= 0 or best - total > most_lost:
+            yield first, stop, best
+            first, stop, total, best = index, index, 0.0, 0.0
+
+
+def _alike_from(similarity: Matrix) -> float:
+    bars = np.arange(len(similarity))
+    far = np.abs(bars[:, None] - bars) >= _PHRASE_BARS
+    return max(_ALIKE * float(np.median((similarity * far).max(axis=1))), _LEAST_ALIKE)
 
 
 def _standardised(values: Matrix) -> Matrix:
@@ -119,13 +156,11 @@ def _kinds(parts: list[range], similarity: Matrix) -> list[int]:
             return 0.0
         return float(similarity[one[:shorter], other[:shorter]].mean())
 
-    count = len(similarity)
-    far = np.abs(np.arange(count)[:, None] - np.arange(count)) >= _PHRASE_BARS
-    closest = float(np.median((similarity * far).max(axis=1)))
+    least = _alike_from(similarity)
     kinds: list[int] = []
     for index, part in enumerate(parts):
         scores = [likeness(part, earlier) for earlier in parts[:index]]
-        alike = max(scores, default=0) >= max(_ALIKE * closest, _LEAST_ALIKE)
+        alike = max(scores, default=0) >= least
         kinds.append(kinds[int(np.argmax(scores))] if alike else index)
     return kinds
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from livebeat.offline.global_tempo import Times, global_bpm
 from livebeat.offline.sound_profile import FRAME_SECONDS, SoundProfile
@@ -27,8 +28,8 @@ _MUSIC_HELD = 0.12
 _INAUDIBLE_DB = 22
 """A held note this far under the music is hum, or the last of a chord that is dying away."""
 
-_COUNT_BEATS = range(3, 13)
-"""A count-in's length, with any beats that were heard in the talk before it."""
+_MOST_COUNTED = 14
+"""The beats of the longest count-in, with any that were heard in the talk before it."""
 _LAST_CLICKS = 3
 _ENTRY_BEATS = 8
 _ENTRY_DB = 7
@@ -55,7 +56,7 @@ def where_split(times: Times, spans: Sequence[slice]) -> str:
     return f"{len(spans)} songs, at {', '.join(most)} and {last}"
 
 
-def count_in_beats(times: Times, sound: SoundProfile) -> int:
+def count_in_beats(times: Times, positions: NDArray[np.float64], sound: SoundProfile) -> int:
     """How many of a song's first beats are a count-in: soft, with no notes and with gaps."""
     edges = times - FRAME_SECONDS
 
@@ -64,7 +65,7 @@ def count_in_beats(times: Times, sound: SoundProfile) -> int:
 
     def is_entry(beat: int) -> bool:
         count, band = during(0, beat), during(beat, beat + _ENTRY_BEATS)
-        clicks = during(beat - _LAST_CLICKS, beat).power.mean()
+        clicks = during(max(beat - _LAST_CLICKS, 0), beat).power.mean()
         entry = min(band.power.mean(), during(beat, beat + 1).power.mean())
         return bool(
             count.held.mean() < _MUSIC_HELD
@@ -72,7 +73,11 @@ def count_in_beats(times: Times, sound: SoundProfile) -> int:
             and _decibels(np.median(band.power) / np.median(count.power)) >= _BETWEEN_CLICKS_DB
         )
 
-    return next((n for n in _COUNT_BEATS if n + _ENTRY_BEATS < len(times) and is_entry(n)), 0)
+    latest = min(_MOST_COUNTED, len(times) - _ENTRY_BEATS - 1)
+    count = next(filter(is_entry, range(latest, 0, -1)), 0)
+    if count and positions[count] == 2:
+        return count - 1  # A soft downbeat is the band's own, since no count ends on "one".
+    return count if count >= _LAST_CLICKS or positions[count] == 1 else 0
 
 
 def _goes_on(before: Times, after: Times, sound: SoundProfile) -> bool:

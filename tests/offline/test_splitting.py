@@ -44,5 +44,6 @@ def test_after_a_short_gap_at_one_tempo_the_harmony_tells_a_break_from_a_new_son
 def test_clicks_are_a_count_in_but_a_soft_intro_is_not():
     times = sounds.steady(120, 12, start=0.5)
     clicks = 0.3 * sounds.sticks(times[:4], 2.5, RATE)
-    assert count_in_beats(times, profile_of(clicks, chord(10))) == 4
-    assert count_in_beats(times, profile_of(chord(2.5, level=0.01), chord(10))) == 0
+    positions = np.arange(len(times)) % 4 + 1
+    assert count_in_beats(times, positions, profile_of(clicks, chord(10))) == 4
+    assert count_in_beats(times, positions, profile_of(chord(2.5, level=0.01), chord(10))) == 0
