@@ -147,7 +147,12 @@ OUTPUT_COMMANDS = {
     ),
 }
 """These change one output's settings, and never reach the tracker."""
-ALL_COMMANDS = COMMANDS | OUTPUT_COMMANDS
+MARK = "mark"
+ALL_COMMANDS = (
+    COMMANDS
+    | OUTPUT_COMMANDS
+    | {MARK: Definition("", "Mark this moment, to find it in the recording's report.")}
+)
 
 
 @dataclass(frozen=True)

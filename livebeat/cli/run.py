@@ -31,7 +31,7 @@ def main(arguments: argparse.Namespace) -> None:
     settings = settings_from(arguments)
     build_outputs(settings)
     on_screen = has_terminal() and not (settings.headless or settings.json or settings.input == "-")
-    event_log = EventLog(to_stderr=not (on_screen and os.isatty(2)), as_json=settings.json)
+    event_log = EventLog(not (on_screen and os.isatty(2)), settings.json, settings.log_level)
     supervisor = Supervisor(settings, event_log)
     router = CommandRouter(supervisor)
     stop_on_signals(supervisor.stop)

@@ -196,6 +196,12 @@ class Settings(Options):
         False, validation.switch, "", "Log in place of the dashboard, and wait for absent devices."
     )
     json: bool = setting(False, validation.switch, "", "Print each event as a line of JSON.")
+    log_level: str = setting(
+        "info",
+        validation.choice("debug", "info", "warning", "error"),
+        "debug|info|warning|error",
+        "The least that the log tells of. With debug, it has each section of a song too.",
+    )
     duration: float | None = setting(
         None,
         validation.optional(validation.with_suffix(validation.number(0.1, 10**7), "s")),

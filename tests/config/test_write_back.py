@@ -35,6 +35,7 @@ midi = [
 EVERYTHING = {
     "web": "[::1]:8080",
     "web_keys": "/etc/livebeat/web-keys.toml",
+    "log_level": "debug",
     "preset": "pi",
     "bpm_range": "60.5-100",
     "features": "sfx,csd",

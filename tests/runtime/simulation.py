@@ -22,6 +22,7 @@ from livebeat.runtime.engine import loop
 from livebeat.runtime.engine.pipeline_runner import PipelineRunner
 from livebeat.runtime.supervisor import (
     command_router,
+    event_log,
     startup_check,
     status_builder,
     supervisor,
@@ -240,7 +241,7 @@ class Simulation:
             "finish_loading": lambda: None,
         }
         clock = [base, clock_main, output_set, output_thread]
-        front = [command_router, startup_check, status_builder, supervisor, watchdog]
+        front = [command_router, event_log, startup_check, status_builder, supervisor, watchdog]
         for module in (*clock, *front, loop):
             for name in imitations.keys() & vars(module):
                 monkeypatch.setattr(module, name, imitations[name])

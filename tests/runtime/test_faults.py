@@ -58,7 +58,7 @@ class Show:
         self.router._songs = [Song(f"song {number}") for number in range(99)]
         self.supervisor.set_songs(self.router._songs)
 
-    def _note(self, text):
+    def _note(self, text, level=None):
         self.log += f"{text}\n"
         print(f"{self.system.now:.3f} {text}")  # pytest shows it if the test fails.
 

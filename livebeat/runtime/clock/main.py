@@ -54,9 +54,7 @@ class SupervisorOutput(Output):
         return super().beat_time(timed)
 
     def play(self, tick: Tick) -> None:
-        if tick.event.sounding:
-            beat = tick.event.at(tick.time - self._origin).beat()
-            self._supervisor.send(messages.BeatPlayed(beat))
+        self._supervisor.send(messages.BeatPlayed(tick.event.at(tick.time - self._origin)))
 
     def close(self) -> None:
         pass

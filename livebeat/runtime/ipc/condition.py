@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from livebeat.backends.microphone import permission_advice
 from livebeat.backends.midi_ports import VIRTUAL_NAME
+from livebeat.journal.clipping import CLIPPING_DB
 from livebeat.runtime.ipc.status import OutputHealth, Snapshot, Tracking
 
 SILENT_DB = -70.0
 HOT_DB = -3.0
-CLIPPING_DB = -0.1
 DOUBTS = {
     "one": "the one may be wrong: press {} on the first beat of a bar",
     "flip": "this may be the off-beat: {} flips it",

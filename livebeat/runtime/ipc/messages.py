@@ -12,7 +12,7 @@ from livebeat.commands import Command
 from livebeat.levels.frame import LevelFrame
 from livebeat.outputs.base import TimedEvent
 from livebeat.runtime.ipc.status import OutputHealth, Snapshot, Tracking
-from livebeat.timeline import Beat, State
+from livebeat.timeline import BeatEvent, State
 from livebeat.tracking.performer.choices import Choices
 
 TOO_LATE = "that came too late, and did not run. Press it again."
@@ -245,9 +245,9 @@ class LevelsMeasured(Message):
 
 @dataclass(frozen=True)
 class BeatPlayed(Message):
-    """A beat has just gone out. Its time is in seconds from the run's first sample."""
+    """A beat, sounding or not, has just gone out. Its time is from the run's first sample."""
 
-    beat: Beat
+    event: BeatEvent
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,12 @@ class Snapshot:
     log: list[str] = field(default_factory=list)
     """The last few lines of the log, oldest first."""
     web: WebAddresses = field(default_factory=WebAddresses)
+    recording: str = ""
+    """The folder in which the run is being recorded. Empty if it is not, or no longer."""
+    recording_trouble: str = ""
+    """Why the recording has stopped, with the remedy."""
+    marks: int = 0
+    """How many moments have been marked."""
 
     @property
     def why_no_page(self) -> str:

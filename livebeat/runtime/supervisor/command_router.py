@@ -8,10 +8,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from livebeat.commands import OUTPUT_COMMANDS, PROGRAM, Command, parse_command
+from livebeat.commands import MARK, OUTPUT_COMMANDS, PROGRAM, Command, parse_command
 from livebeat.config.midi_map import MidiMap, Trigger, decode
 from livebeat.config.setlist import read_setlist
 from livebeat.errors import LivebeatError, SettingError, Unavailable
+from livebeat.journal.entries import command_entry
 from livebeat.outputs import editing
 from livebeat.remote.local_socket import LocalServer, Message
 from livebeat.remote.midi_input import MidiInput
@@ -105,12 +106,29 @@ class CommandRouter:
 
         The times are as for `Supervisor.send`.
         """
+        event_log, given_at = self.supervisor.event_log, host_time or time.monotonic()
+        if command.name == MARK:
+            self.supervisor.mark(given_at)
+            return _done()
+
+        def tell(error: BaseException | None) -> None:
+            event_log.note(command_entry(command, event_log.run_time(given_at), error))
+
+        if command.name == PROGRAM and find_program(self._songs, command.value) is None:
+            return _done()  # It is meant for another device on the same cable.
+        try:
+            outcome = self._route(command, host_time, expires)
+        except LivebeatError as error:
+            tell(error)
+            raise
+        outcome.add_done_callback(lambda done: tell(done.exception()))
+        return outcome
+
+    def _route(self, command: Command, host_time: float | None, expires: float | None) -> Outcome:
         if command.name in OUTPUT_COMMANDS:
             self.supervisor.edit(lambda settings: editing.commanded(settings, command))
             self._note(command)
             return _done()
-        if command.name == PROGRAM and find_program(self._songs, command.value) is None:
-            return _done()  # It is meant for another device on the same cable.
         if command.name in ("next", "previous", "song") and not self._songs:
             raise SettingError(f"{command.name}: there is no set list. Start with --setlist FILE.")
         if command.name == "song":

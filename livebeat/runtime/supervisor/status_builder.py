@@ -1,20 +1,23 @@
 """Turns the engine's and the clock's messages into the snapshot, the log and the JSON events."""
 
+import logging
 import math
 import time
 from dataclasses import replace
 from typing import Any
 
 from livebeat.backends.microphone import permission_advice
+from livebeat.journal.beats import BeatJournal
+from livebeat.journal.clipping import ClippingWatch
+from livebeat.journal.entries import Entry
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.child_process import NO_PRIORITY
 from livebeat.runtime.ipc.status import Snapshot, Tracking
 from livebeat.runtime.supervisor.event_log import EventLog
-from livebeat.timeline import Beat, State
+from livebeat.timeline import BeatEvent, State
 
 _TEMPO_LOG_SECONDS = 10.0
 _SILENCE_SECONDS = 1.0
-_BEAT_DIGITS = {"time": 4, "bpm": 3, "confidence": 3, "position": None}
 
 
 class StatusBuilder:
@@ -23,6 +26,7 @@ class StatusBuilder:
     def __init__(self, event_log: EventLog) -> None:
         self.snapshot = Snapshot()
         self._event_log = event_log
+        self._beats, self._clipping = BeatJournal(), ClippingWatch()
         self._silence_due = math.inf
         self._tempo_logged = -math.inf
 
@@ -46,9 +50,19 @@ class StatusBuilder:
         down = self.snapshot.controls_down | {name: trouble}
         self.update(controls_down={port: why for port, why in down.items() if why})
 
+    def mark(self, host_time: float) -> None:
+        self.update(marks=(number := self.snapshot.marks + 1))
+        self._event_log.note(Entry("mark", self._event_log.run_time(host_time), {"number": number}))
+
+    def finish(self) -> None:
+        """Call when the clock has ended."""
+        self._event_log.note(*self._beats.finish(self._event_log.run_time()))
+
     def take(self, message: messages.Message) -> None:
         match message:
-            case messages.InputStarted(name):
+            case messages.InputStarted(name, host_time):
+                if self._event_log.origin is None:
+                    self._event_log.origin = host_time
                 self.update(input=name, input_trouble="")
                 self._event_log.log_change("input", f"listening to {name}")
                 self._event_log.forget("engine")
@@ -57,17 +71,22 @@ class StatusBuilder:
                 self.update(input_trouble=text)
                 self._event_log.progress(text)
             case messages.InputAbsent(text) | messages.InputLost(text) | messages.Refused(text):
-                self._event_log.log_change("input", f"waiting: {text}", state="absent")
+                self._event_log.log_change("input", f"waiting: {text}", "absent", logging.WARNING)
                 silent = replace(self.snapshot.tracking, peak_db=Tracking.peak_db)
                 self.update(input_trouble=text, tracking=silent)
-            case messages.LogLine(text) | messages.InputEnded(text):
+            case messages.LogLine(text):
+                self._event_log.warn(text)
+            case messages.InputEnded(text):
                 self._event_log.log(text)
             case messages.Dropout():
                 self._count_dropout()
             case messages.BeatDecided(timed):
                 self.update(event=timed.event)
+                self._event_log.origin = timed.origin
             case messages.EngineReport():
                 self.update(tracking=message.tracking)
+                now = self._event_log.run_time()
+                self._event_log.note(*self._clipping.take(message.tracking.peak_db, now))
                 index = message.tracking.song_index
                 # An engine that has yet to resume does not know the present song.
                 if message.checkpoint and index is not None and index != self.snapshot.song_index:
@@ -80,22 +99,21 @@ class StatusBuilder:
                 self._event_log.event("state", state=state)
                 self._tempo_logged = -math.inf
                 self._log_state()
-            case messages.BeatPlayed(beat):
-                self._note_beat(beat)
+            case messages.BeatPlayed(event):
+                self._note_beat(event)
             case messages.ClockReport():
                 self._note_health(message)
 
     def _note_song(self, index: int) -> None:
         name = self.snapshot.songs[index]
         self.update(song_index=index)
-        self._event_log.log(f"song {index + 1}: {name}")
         self._event_log.event("song", number=index + 1, name=name)
 
     def _count_dropout(self) -> None:
         self.update(dropouts=(count := self.snapshot.dropouts + 1))
         self._event_log.event("dropout", count=count)
         if str(count).rstrip("0") == "1":  # The 1st, 10th, 100th...
-            self._event_log.log(
+            self._event_log.warn(
                 f"input was lost (dropouts: {count}). If it goes on, run `livebeat doctor`."
             )
 
@@ -107,14 +125,14 @@ class StatusBuilder:
             text, advice = f"{now.state} on {now.input}", permission_advice()
             self._event_log.log_change("state", f"{text}.{advice}" if advice else text)
 
-    def _note_beat(self, beat: Beat) -> None:
-        fields = {name: round(getattr(beat, name), digits) for name, digits in _BEAT_DIGITS.items()}
-        self._event_log.event("beat", **fields)
-        if self._event_log.streaming and time.monotonic() - self._tempo_logged > _TEMPO_LOG_SECONDS:
+    def _note_beat(self, event: BeatEvent) -> None:
+        self._event_log.note(*self._beats.take(event))
+        due = time.monotonic() - self._tempo_logged > _TEMPO_LOG_SECONDS
+        if due and event.sounding and self._event_log.streaming:
             self._tempo_logged = time.monotonic()
             agents = sum(member.agents for member in self.snapshot.tracking.members)
             self._event_log.log(
-                f"{beat.bpm:.1f} BPM, confidence {beat.confidence:.2f}, {agents} agents"
+                f"{event.timeline.bpm:.1f} BPM, confidence {event.confidence:.2f}, {agents} agents"
             )
 
     def _note_health(self, report: messages.ClockReport) -> None:
@@ -122,7 +140,10 @@ class StatusBuilder:
         for output in report.outputs:
             state = "down" if not output.healthy else "muted" if output.muted else "sending"
             cause = "" if output.healthy else f": {output.detail}"
-            self._event_log.log_change(output.name, f"{output.name} is {state}{cause}", state)
+            level = logging.INFO if output.healthy else logging.WARNING
+            self._event_log.log_change(
+                output.name, f"{output.name} is {state}{cause}", state, level
+            )
         self._event_log.forget("clock")
         if not report.real_time:
             self._event_log.log_change("priority", NO_PRIORITY)

@@ -1,6 +1,7 @@
 """The supervisor's loop: it starts the engine and the clock, and restarts either if it fails."""
 
 import contextlib
+import logging
 import queue
 import select
 import signal
@@ -58,7 +59,7 @@ class Supervisor:
         """What the web process has used, for the run's CPU figure."""
         self._engine = Watchdog("engine", getattr(signal, "SIGKILL", signal.SIGTERM))
         self._clock = Watchdog("clock", signal.SIGTERM)
-        self._commands = PendingCommands(self._engine.channel.send, event_log.log)
+        self._commands = PendingCommands(self._engine.channel.send, event_log.warn)
         self._engine_to_clock = channel_pair()
         self._levels = channel_pair()
         self._stdin = Stdin() if settings.input == "-" else None
@@ -105,6 +106,10 @@ class Supervisor:
         self.event_log.progress(printable(text))
         self._call(lambda: self._status.update(input_trouble=text))
 
+    def mark(self, host_time: float) -> None:
+        """Mark a moment, for the report."""
+        self._call(lambda: self._status.mark(host_time))
+
     def stop(self) -> None:
         self._stopping = True
         self._waker.send(messages.Wake())
@@ -149,7 +154,8 @@ class Supervisor:
     def note_port(self, name: str, trouble: str) -> None:
         """Record the health of a control input. An empty `trouble` means connected."""
         news = f"is down: {trouble}" if trouble else "is connected"
-        self.event_log.log_change(name, f"{name} {news}", state=not trouble)
+        level = logging.WARNING if trouble else logging.INFO
+        self.event_log.log_change(name, f"{name} {news}", not trouble, level)
         self._call(lambda: self._status.note_control(name, trouble))
         if not trouble:
             self._call(lambda: self._startup.present(name))
@@ -184,6 +190,7 @@ class Supervisor:
         for message in last_messages:
             if isinstance(message, messages.BeatPlayed):
                 self._status.take(message)
+        self._status.finish()
         if self._checkpoint.last_event and messages.OutputsClosed() not in last_messages:
             with contextlib.suppress(Unavailable):
                 self._start_clock(closing=True)
@@ -321,7 +328,7 @@ class Supervisor:
     def _fail(self, topic: str, text: str, fatal: bool) -> None:
         if fatal:
             raise LivebeatError(text)
-        self.event_log.log_change(topic, text)
+        self.event_log.log_change(topic, text, level=logging.ERROR)
 
     def _apply(self) -> None:
         before, self._applied = self._applied, self.settings

@@ -9,7 +9,7 @@ from livebeat.outputs.base import TimedEvent
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import channel_pair
 from livebeat.runtime.ipc.status import Member, OutputHealth, Snapshot, Tracking
-from livebeat.timeline import Beat, BeatEvent, State, Timeline
+from livebeat.timeline import BeatEvent, State, Timeline
 from livebeat.tracking.performer.choices import Choices
 from scripts.rig.run import wait_until
 
@@ -47,7 +47,7 @@ EXAMPLES = [
     messages.EngineReport(1.5, 3.0, Tracking(), None),
     messages.BeatDecided(TimedEvent(BeatEvent(Timeline(1e3 / 7, 4, 1 / 3), song_beat=None), 2, 9)),
     messages.TrackerStatus(State.LOCKED, 0.75),
-    messages.BeatPlayed(Beat(1.25, 120.0, 0.5, 3)),
+    messages.BeatPlayed(BeatEvent(Timeline(120.0, 7, 1.25), 3)),
     messages.StateChanged(State.NO_SIGNAL),
     messages.ClockReport(0.5, 2.0, [OutputHealth("OSC", False, "down")], [0.1, 0.4], True, False),
     messages.RequestStatus(),
