@@ -71,7 +71,8 @@ class AudioReader:
     def _open(self, path: Path) -> None:
         self._open_file.close()
         self._path = None
-        file = self._open_file.enter_context(open_file(path, Settings(), self._report))
+        file = open_file(path, Settings(), self._report)
+        self._open_file.push(file)
         self._path, self._blocks = path, file.blocks()
         self._sample_rate, self._frames_read = file.sample_rate, 0
 

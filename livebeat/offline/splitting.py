@@ -67,10 +67,11 @@ def count_in_beats(times: Times, positions: NDArray[np.float64], sound: SoundPro
         count, band = during(0, beat), during(beat, beat + _ENTRY_BEATS)
         clicks = during(max(beat - _LAST_CLICKS, 0), beat).power.mean()
         entry = min(band.power.mean(), during(beat, beat + 1).power.mean())
+        gaps = np.median(band.power) / np.median(count.power)
         return bool(
             count.held.mean() < _MUSIC_HELD
             and _decibels(entry / clicks) >= _ENTRY_DB
-            and _decibels(np.median(band.power) / np.median(count.power)) >= _BETWEEN_CLICKS_DB
+            and _decibels(float(gaps)) >= _BETWEEN_CLICKS_DB
         )
 
     latest = min(_MOST_COUNTED, len(times) - _ENTRY_BEATS - 1)
