@@ -30,7 +30,6 @@ _HEADER = f"""\
 version = {FORMAT_VERSION}
 """
 _SAME_TIME_SECONDS = 0.1
-_LONGEST_METER = 16
 
 
 class SetlistDraft:
@@ -93,10 +92,10 @@ class SetlistDraft:
             ones, old.ones, 0, _SAME_TIME_SECONDS
         )
         low, high = song.bpm_range or (validation.SLOWEST_BPM, validation.FASTEST_BPM)
-        bpm, meter = round(rehearsal.bpm, 1), rehearsal.beats_per_bar
+        bpm = round(rehearsal.bpm, 1)
         found: dict[str, Any] = {
             "bpm": bpm if low <= bpm <= high else None,
-            "beats_per_bar": meter if meter <= _LONGEST_METER else None,
+            "beats_per_bar": rehearsal.beats_per_bar,
             "section": old.section if same_bars and old.section else propose_sections(rehearsal),
         }
         keys = {key: found[key] for key in old.unedited_keys(song)}
