@@ -28,6 +28,8 @@ class Beat:
     """The bar's number, from 1 at the top of the song. Beats before the first bar have 0."""
     song: str | None = None
     section: str | None = None
+    phrase_bar: int | None = None
+    """The bar's place in its phrase, from 1."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,9 +78,23 @@ class Place:
     """When this beat came in the song's recording, in seconds. None until its bar is known."""
     rehearsal_next_time: float | None = None
     """The same for the next beat."""
+    section_number: int | None = None
+    """The section's place among the song's, from 1."""
+    phrase: int | None = None
+    """The phrase's number, from 1 where the music began."""
+    phrase_bar: int | None = None
+    """The bar's place in its phrase, from 1."""
+    phrase_bars: int = 8
+    """The bars in a phrase."""
+    breakdown: bool = False
+    """Whether the beat is in a breakdown."""
+    drop: bool = False
+    """Whether the beat is the one on which the drop after a breakdown is told."""
 
     def beats_on(self, beats: int) -> "Place":
         """The same place, with the rehearsal's times so many beats on at their present tempo."""
+        if beats and self.drop:
+            return replace(self, drop=False).beats_on(beats)
         if not beats or self.rehearsal_time is None or self.rehearsal_next_time is None:
             return self
         period = self.rehearsal_next_time - self.rehearsal_time
@@ -89,11 +105,20 @@ class Place:
         """The place some bars on. It knows of no section beyond the next."""
         if not bars:
             return self
-        bar, to_go = self.bar + bars, self.bars_to_go
+        place, to_go = replace(self, bar=self.bar + bars), self.bars_to_go
+        if self.phrase and self.phrase_bar:
+            phrases, bars_into_phrase = divmod(self.phrase_bar - 1 + bars, self.phrase_bars)
+            place = replace(place, phrase=self.phrase + phrases, phrase_bar=bars_into_phrase + 1)
         if to_go is None or bars < to_go:
-            return replace(self, bar=bar, bars_to_go=to_go and to_go - bars)
-        entered = replace(self, bar=bar, section=self.next_section, section_bar=self.bar + to_go)
-        return replace(entered, next_section=None, bars_to_go=None)
+            return replace(place, bars_to_go=to_go and to_go - bars)
+        return replace(
+            place,
+            section=self.next_section,
+            section_bar=self.bar + to_go,
+            section_number=(self.section_number or 0) + 1,
+            next_section=None,
+            bars_to_go=None,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +149,7 @@ class BeatEvent:
             place.bar,
             place.song,
             place.section,
+            place.phrase_bar,
         )
 
     def at(self, time: float) -> "BeatEvent":

@@ -21,9 +21,16 @@ DEFAULT_PROFILE = "default"
 QUANTITIES = (
     *("bpm", "position", "bar", "count", "beats_per_bar"),
     *("beat_phase", "bar_phase", "next_beat", "confidence", "locked", "state"),
+    *("song", "song_number", "section", "section_number", "next_section", "bars_to_go"),
+    *("playing", "phrase", "phrase_bar", "phrase_bars", "breakdown", "blackout"),
     *LEVELS,
 )
-OCCASIONS = ("beat", "bar", "resync", "change", "frame", "state", *ONSETS)
+_TEXT_QUANTITIES = ("state", "song", "section", "next_section")
+SHOW_OCCASIONS = ("song", "section", "start", "stop", "phrase", "breakdown", "drop")
+"""These come with a beat, when the place or the transport changes."""
+UNTIMED_OCCASIONS = ("frame", "state", "blackout", *ONSETS)
+"""These do not wait for a tick."""
+OCCASIONS = ("beat", "bar", "resync", "change", *SHOW_OCCASIONS, *UNTIMED_OCCASIONS)
 
 _LARGEST = 2**31 - 1
 _SUBDIVISIONS = [Fraction(1, parts) for parts in (2, 3, 4, 6, 8, 12)]
@@ -101,13 +108,13 @@ class Message(Checked):
     def __post_init__(self) -> None:
         if not self.address.text:
             raise SettingError('it has no address. Add one, such as address = "/beat".')
-        if self.every and self.on in ("frame", "state", *ONSETS):
+        if self.every and self.on in (*SHOW_OCCASIONS, *UNTIMED_OCCASIONS):
             raise SettingError(f'`every` does not go with on = "{self.on}". Drop one of them.')
         if self.every and self.every < 1 and self.on != "beat":
             raise SettingError(f'on = "{self.on}" counts whole bars. Give `every` a whole number.')
-        if self.release is not None and self.on in ("frame", "state"):
+        if self.release is not None and self.on in ("frame", "state", "blackout"):
             raise SettingError(f'`release` does not go with on = "{self.on}". Drop one of them.')
-        if (self.scale or self.type) and self.value in (None, "state"):
+        if (self.scale or self.type) and self.value in (None, *_TEXT_QUANTITIES):
             raise SettingError('`scale` and `type` need a number. Add one, such as value = "bpm".')
         if "value" in self._in_templates() and self.value is None:
             raise SettingError('{value} has nothing to show. Add one, such as value = "bpm".')
@@ -137,6 +144,7 @@ class Profile(Checked):
     port: int | None = setting(None, read_port, "PORT", "For targets that name none.")
     rate: float = setting(60.0, read_rate, "HZ", "Frames a second, for targets that name none.")
     send: tuple[Message, ...] = setting((), _read_messages, "[{...}]", "The messages, in order.")
+    lights: bool = setting(False, validation.switch, "", "Send no beats or levels in a blackout.")
 
     def __post_init__(self) -> None:
         if not self.send:

@@ -87,6 +87,9 @@ class Output(ABC):
     def close(self) -> None:
         """Send any last messages, such as Stop, and release the port. `open` may have failed."""
 
+    def foresee(self, event: BeatEvent) -> None:  # noqa: B027
+        """Send what cannot wait for the beat of an event that has just come. Not while muted."""
+
     def play_frame(self, next_beat_time: float) -> None:  # noqa: B027
         """Send what does not wait for a tick, and move `frame_at` on. It is called when muted too.
 

@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from livebeat.config.osc_profiles import Message, Profile
-from livebeat.levels.frame import ONSETS, LevelFrame
+from livebeat.config.osc_profiles import SHOW_OCCASIONS, UNTIMED_OCCASIONS, Message, Profile
+from livebeat.levels.frame import LevelFrame
 from livebeat.outputs.bar_counter import BarCounter
-from livebeat.outputs.osc.packets import Packet, packet_of, release_of
+from livebeat.outputs.occasions import OccasionFinder
+from livebeat.outputs.osc.packets import Packet, Quantities, packet_of, release_of
 from livebeat.outputs.tick_scheduler import LONGEST_GAP, TICKS_PER_BEAT, Tick
-from livebeat.timeline import BeatEvent, State
+from livebeat.timeline import BeatEvent, State, Timeline
 
 PRESS_TICKS = 6
 """A press is released after this long, or halfway to the next if that is sooner."""
+_LONGEST_NAME = 400
 
 
 @dataclass
@@ -28,11 +30,12 @@ class _Slot:
 
 class OscEncoder:
     def __init__(self, profile: Profile, rate_hz: float) -> None:
-        ticked = [each for each in profile.send if each.on not in ("frame", "state", *ONSETS)]
+        ticked = [each for each in profile.send if each.on not in UNTIMED_OCCASIONS]
         self._slots = [_Slot(each) for each in ticked]
         frames = [each for each in profile.send if each.on == "frame" and not each.uses_levels]
         self._frames = frames if rate_hz else []
         self._states = [each for each in profile.send if each.on == "state"]
+        self._blackouts = [each for each in profile.send if each.on == "blackout"]
         self._frame_seconds = 1 / rate_hz if self._frames else math.inf
         self.every_tick = bool(self._frames) or any(
             each.release is not None or (each.every or 1) < 1 for each in ticked
@@ -40,10 +43,13 @@ class OscEncoder:
         """If False, the ticks between beats may be left out."""
         self.next_frame_time = math.inf
         self._counter = BarCounter()
+        self.occasions = OccasionFinder()
+        self._found: list[str] = []
+        self._last_drop: Timeline | None = None
         self._last: Tick | None = None
         self.known: dict[str, float | str] = {"state": State.NO_SIGNAL.value, "locked": 0}
         """The values that messages can use. The caller keeps the levels among them up to date."""
-        self.known |= LevelFrame().by_name()
+        self.known |= LevelFrame().by_name() | {"playing": 0, "blackout": 0}
 
     def packets(self, tick: Tick) -> Iterator[tuple[float, Packet]]:
         """The frames since the last tick, and then this tick's own messages, with their times."""
@@ -51,8 +57,10 @@ class OscEncoder:
         event, self._last = tick.event, tick
         if tick.index == 0:
             self._counter.advance(event)
-            if self._counter.jumped:
-                self.start_afresh()
+            self._found = self.occasions.advance(event)
+            self._note_names(event)
+            for slot in self._slots if self._counter.jumped else ():
+                slot.out_of_date = True
         if event.sounding:
             self.known["confidence"] = float(event.confidence)
             self._place(event, tick.index, tick.next_beat_time - tick.time)
@@ -65,18 +73,64 @@ class OscEncoder:
 
     def report(self, state: State, confidence: float) -> list[Packet]:
         self.known |= {"state": state.value, "locked": int(state is State.LOCKED)}
-        known = {**self.known, "confidence": float(confidence)}
-        return [packet for each in self._states if (packet := packet_of(each, known))]
+        return _packets_of(self._states, {**self.known, "confidence": float(confidence)})
+
+    def late_drop(self, event: BeatEvent) -> list[Packet]:
+        """A drop that was heard only after its downbeat is told at once, not on the next beat."""
+        if not event.place.drop or event.position == 1 or event.timeline == self._last_drop:
+            return []
+        self._last_drop = event.timeline
+        slots = [slot for slot in self._slots if slot.message.on == "drop"]
+        return [packet for slot in slots for packet in self._press(slot)]
+
+    def blackout(self, dark: bool) -> list[Packet]:
+        self.known["blackout"] = int(dark)
+        return _packets_of(self._blackouts, self.known)
 
     def start_afresh(self) -> None:
-        """Send the `change` and `resync` messages again, after a jump or a receiver's return."""
+        """Tell a receiver that has come back of the tempo, the downbeat and the place."""
+        self.occasions.repeat_place()
         for slot in self._slots:
             slot.out_of_date = True
 
     def close_messages(self) -> list[Packet]:
-        """The releases that are still due, so that no button is left pressed."""
-        self._last, self.next_frame_time = None, math.inf
-        return [_release(slot) for slot in self._slots if slot.ticks_to_release]
+        """What leaves no button pressed, and no receiver playing."""
+        self._last, self.next_frame_time, self.known["playing"] = None, math.inf, 0
+        packets = [_release(slot) for slot in self._slots if slot.ticks_to_release]
+        self.occasions.repeat_place()
+        if self.occasions.playing:
+            self.occasions.playing = False
+            for message in (slot.message for slot in self._slots if slot.message.on == "stop"):
+                if press := packet_of(message, self.known):
+                    packets.append(press)
+                    packets += [] if message.release is None else [release_of(press, message)]
+        return packets
+
+    def _note_names(self, event: BeatEvent) -> None:
+        """Update the values that change only on a beat. A Stop keeps those of the song it ends."""
+        place = event.place
+        self.known["playing"] = int(event.song_beat is not None)
+        if "stop" in self._found and "song" not in self._found:
+            return
+        values = {
+            "song": place.song,
+            "song_number": None if place.song_index is None else place.song_index + 1,
+            "section": place.section,
+            "section_number": place.section_number,
+            "next_section": place.next_section,
+            "bars_to_go": place.bars_to_go,
+            "phrase": place.phrase,
+            "phrase_bar": place.phrase_bar,
+            "phrase_bars": place.phrase_bars,
+            "breakdown": int(place.breakdown),
+        }
+        for name, value in values.items():
+            if value is None:
+                self.known.pop(name, None)
+            elif isinstance(value, str):  # A zero byte would end an OSC string.
+                self.known[name] = value.replace("\0", " ")[:_LONGEST_NAME]
+            else:
+                self.known[name] = value
 
     def _place(self, event: BeatEvent, ticks: float, seconds_to_beat: float) -> None:
         """Update the values that messages can use, for a moment `ticks` into the beat."""
@@ -114,13 +168,17 @@ class OscEncoder:
             yield _release(slot)
         elif slot.ticks_to_release:
             slot.ticks_to_release -= 1
-        if tick.event.sounding and self._is_due(slot, tick):
-            slot.sent, slot.beats_since, slot.out_of_date = packet_of(message, self.known), 0, False
-            if slot.sent:
-                yield slot.sent
-                if message.release is not None:
-                    half = int(TICKS_PER_BEAT * (message.every or 1)) // 2
-                    slot.ticks_to_release = min(PRESS_TICKS, half)
+        if (tick.event.sounding or message.on == "stop") and self._is_due(slot, tick):
+            yield from self._press(slot)
+
+    def _press(self, slot: _Slot) -> Iterator[Packet]:
+        message = slot.message
+        slot.sent, slot.beats_since, slot.out_of_date = packet_of(message, self.known), 0, False
+        if slot.sent:
+            yield slot.sent
+            if message.release is not None:
+                half = int(TICKS_PER_BEAT * (message.every or 1)) // 2
+                slot.ticks_to_release = min(PRESS_TICKS, half)
 
     def _is_due(self, slot: _Slot, tick: Tick) -> bool:
         message, counter, event = slot.message, self._counter, tick.event
@@ -129,12 +187,18 @@ class OscEncoder:
             return (counter.count * TICKS_PER_BEAT + tick.index) % int(every * TICKS_PER_BEAT) == 0
         if tick.index:
             return False
+        if message.on in SHOW_OCCASIONS:
+            return message.on in self._found and (message.on != "drop" or event.position == 1)
         if message.on == "bar":
             return event.position == 1 and (counter.bar - 1) % every == 0
         again = bool(message.every) and slot.beats_since >= every * event.beats_per_bar
         if message.on == "resync":
             return event.position == 1 and (slot.out_of_date or again)
         return slot.out_of_date or again or packet_of(message, self.known) != slot.sent
+
+
+def _packets_of(messages: list[Message], known: Quantities) -> list[Packet]:
+    return [packet for each in messages if (packet := packet_of(each, known))]
 
 
 def _release(slot: _Slot) -> Packet:

@@ -15,7 +15,7 @@ from livebeat.outputs.osc.level_encoder import LevelEncoder
 from livebeat.outputs.osc.packets import Packet
 from livebeat.outputs.tick_scheduler import TICKS_PER_BEAT, Tick
 from livebeat.outputs.udp import UdpSender
-from livebeat.timeline import State
+from livebeat.timeline import BeatEvent, State
 from livebeat.values import validation
 
 _MOST_BEHIND_SECONDS = 0.05
@@ -52,6 +52,8 @@ class OscOutput(Output):
 
     def open(self) -> None:
         self._sender = UdpSender(self._address)
+        if self.restarted:
+            self._encoder.occasions.playing = None
         self._schedule_levels()
 
     def play(self, tick: Tick) -> None:
@@ -68,6 +70,10 @@ class OscOutput(Output):
         lead = tick.time + gap - self._encoder.next_frame_time
         self.lead = max(lead, TICK_CLEARANCE) if lead > 0 else 0.0
         self._ticked_at = tick.time
+
+    def foresee(self, event: BeatEvent) -> None:
+        for packet in self._encoder.late_drop(event):
+            self._send(packet)
 
     def play_frame(self, next_beat_time: float) -> None:
         levels, known = self.read_levels(), self._encoder.known

@@ -43,6 +43,8 @@ class TickDispatcher:
         self._sounding = timed.event.sounding
         self._decided_until = output.beat_time(timed) + self._offset_seconds + output.lag
         self._scheduler.add(timed.event.at(self._decided_until), now)
+        if not output.muted:
+            output.foresee(timed.event)
 
     def step(self, status: Status) -> float:
         """Play the ticks that are due, if any, and return the seconds until the next step."""

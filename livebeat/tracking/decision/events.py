@@ -70,6 +70,7 @@ class EventWriter:
             return place
         if section := form.section_at(place.bar):
             place = replace(place, section=section.name, section_bar=section.bar)
+            place = replace(place, section_number=form.sections.index(section) + 1)
         if choices.next_bar and (target := form.section_at(choices.next_bar)):
             if target.bar == choices.next_bar or target != section:
                 return replace(place, next_section=target.name, bars_to_go=1)

@@ -8,7 +8,7 @@ import pytest
 
 from livebeat.config.osc_profiles import Profile, built_in_profiles
 from livebeat.outputs.osc.encoder import OscEncoder, Packet
-from livebeat.timeline import State
+from livebeat.timeline import Place, State
 from tests.outputs.beat_events import shifted, song, ticks_of
 
 
@@ -143,3 +143,51 @@ def test_nothing_is_played_once_the_beats_have_ceased(name):
     packets = play(OscEncoder(built_in_profiles()[name], 60), song("1234 ----"))
     assert packets
     assert packets[-1][0] <= 3
+
+
+def in_song(events, bars, name="Opener", **fields):
+    """The events in these bars of a song whose chorus is bars 3 and 4."""
+
+    def place(bar):
+        section = ("Verse", 1, 1) if bar < 3 else ("Chorus", 3, 2)
+        named = dict(zip(("section", "section_bar", "section_number"), section, strict=True))
+        return Place(bar, name, 6, **named, **fields)
+
+    return [replace(event, place=place(bars[n // 4])) for n, event in enumerate(events)]
+
+
+def test_the_default_profile_tells_of_the_song_each_section_start_and_stop():
+    events = in_song(song("1234" * 6 + "--"), [1, 2, 3, 4, 3, 4, 4])
+    packets = play(OscEncoder(built_in_profiles()["default"], 0), events)
+    wanted = {f"/livebeat/{name}" for name in ("song", "section", "start", "stop")}
+    told = [(t, each.address[10:], each.argument) for t, each in packets if each.address in wanted]
+    assert told == [
+        *[(1, "song", "Opener"), (1, "section", "Verse"), (1, "start", 1)],
+        *[(5, "section", "Chorus"), (9, "section", "Chorus"), (13, "stop", 1)],
+    ]
+
+
+def test_stop_has_the_song_that_ended_and_goes_once_even_if_the_target_is_rested():
+    events = in_song(song("1234"), [1]) + song("1234 --")[4:]
+    assert sent('on = "stop", text = "{song_number} {song}"', events) == [(3, "7 Opener")]
+    play(encoder := encoder_for('on = "stop", value = 1'), events[:4])
+    assert [encoder.close_messages() for _ in range(2)] == [[Packet("/a", 1)], []]
+
+
+def test_a_name_stays_text_and_makes_no_pattern_in_an_address():
+    profile = Profile.read({"send": {"address": "/s/{song}", "value": "song", "on": "song"}})
+    [(_, packet)] = play(OscEncoder(profile, 0), in_song(song("1"), [1], "AC/DC {bpm}*\0"))
+    assert packet == Packet("/s/AC_DC__bpm___", "AC/DC {bpm}* ")
+
+
+def test_phrases_are_counted_on_from_the_last_event_and_a_drop_is_told_once():
+    [event] = in_song(song("1"), [1], phrase=3, phrase_bar=2, phrase_bars=2, drop=True)
+    events = [event.after(beats) for beats in range(16)]
+    assert sent('on = "phrase", value = "phrase"', events) == [(3, 4), (7, 5)]
+    assert times('on = "drop"', events) == [1]
+
+
+def test_a_drop_that_is_heard_after_its_downbeat_does_not_wait_for_the_next_beat():
+    encoder, [event] = encoder_for('on = "drop"'), in_song(song("2"), [1], drop=True)
+    assert [encoder.late_drop(event) for _ in range(2)] == [[Packet("/a", None)], []]
+    assert play(encoder, [event]) == []

@@ -24,7 +24,8 @@ def test_with_only_playing_no_bar_is_told_twice_and_nothing_goes_while_stopped(m
         events[n] = replace(beats[n - 12], timeline=beats[n].timeline)
     sent = messages(f"desk:9000,only_playing=true,rate={rate}", events, 13, monkeypatch)
     assert [value for _, address, value in sent if address == "/livebeat/bar"] == [1, 2]
-    assert 6.95 < sent[0][0] < sent[-1][0] < 11
+    assert 6.95 < sent[0][0] < sent[-2][0] < 11
+    assert sent[-1] == (pytest.approx(11, abs=0.02), "/livebeat/stop", 1)
 
 
 def test_resolumes_resync_is_pressed_and_let_go(monkeypatch):
