@@ -75,6 +75,7 @@ class Options(Checked):
     beats_per_bar: int | None = setting(
         None, read_beats_per_bar, "N|auto", "The meter. With auto it is 3 or 4, as heard."
     )
+    phrase_bars: int = setting(8, validation.whole(1, 64), "N", "The bars in a phrase.")
     offset: float = setting(
         0.0, read_offset, "MS", "Send every beat this much later, or earlier if negative."
     )

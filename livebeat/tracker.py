@@ -99,6 +99,10 @@ class Tracker:
         """The beat nearest to now, or to `time`, is the first of the bar."""
         self._apply(actions.One(self._moment(time)))
 
+    def phrase(self, time: float | None = None) -> None:
+        """The bar line nearest to now, or to `time`, begins a phrase."""
+        self._apply(actions.Phrase(self._moment(time)))
+
     def set_bpm(self, bpm: float) -> None:
         """Take this tempo and track near it. With no beats going, expect it."""
         with validation.error_context("bpm"):

@@ -58,6 +58,8 @@ class FeatureExtractor:
         self.bands: Floats = self._features["sflf"]["bank"]["values"][0, :BANDS]
         self.notes: Floats = self._pitch.state["notes"][0]
         """The last hop's band magnitudes and semitones, whatever the features are."""
+        self.gain: Floats = self._spectrum["gain"]
+        """One number: what those were multiplied by, to make the recent level 1."""
         transform, pitch = self._transform, self._pitch
         buffers = transform.samples, transform.windows, transform.frames
         self._take = bound(

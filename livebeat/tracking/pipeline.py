@@ -29,6 +29,8 @@ from livebeat.tracking.judges.parameters import Parameters
 from livebeat.tracking.performer.actions import Action
 from livebeat.tracking.performer.choices import Choices
 from livebeat.tracking.performer.performer import Performer
+from livebeat.tracking.phrases.band_history import FRAME_HOPS, BandHistory
+from livebeat.tracking.phrases.phrases import Phrases
 from livebeat.tracking.precompile import precompile
 
 
@@ -69,7 +71,12 @@ class Pipeline:
         self._machine = LockStateMachine(
             self._extractor, self.committee, judge, self._performer, parameters
         )
-        self._controls = Controls(self._machine, self.committee, self._performer, songs)
+        extractor = self._extractor
+        self._bands = BandHistory(extractor.bands, extractor.gain, extractor.frame_rate)
+        self._phrases = Phrases(self._bands, self._performer)
+        self._controls = Controls(
+            self._machine, self.committee, self._performer, self._phrases, songs
+        )
         self._hop_seconds = 1 / self._extractor.frame_rate
         self._hops = self._samples = 0
         self._learned: LearnedSongs | None = None
@@ -101,9 +108,13 @@ class Pipeline:
             self.committee.step(extractor.values)
             self._hops += 1
             now = self._hops * self._hop_seconds
+            if not self._hops % FRAME_HOPS:
+                self._bands.take_frame()
             if learned:
                 learned.take_hop(now)
             if now >= machine.next_review and (event := machine.review(now)):
+                counted_in = event.timeline.time == machine.counted_in_at
+                event = self._phrases.mark(event, now, counted_in, machine.input_lost)
                 self._controls.songs.note(event)
                 events.append(event)
                 if learned:
@@ -184,6 +195,7 @@ class Pipeline:
         self._controls.songs.restore()
         if event:
             self._machine.resume(event, self.time)
+            self._phrases.resume(self._machine.events.last or event, self.time)
         if self._learned:
             placed = bool(event and event.sounding and event.place.rehearsal_time is not None)
             self._learned.follow_choices(self.time, resumed=placed)

@@ -54,7 +54,7 @@ def record(
 
 
 def track(features: Features, options: Options, parameters: Parameters) -> list[BeatEvent]:
-    """The same events as the pipeline gives for the audio itself."""
+    """The same events as the pipeline gives for the audio itself, but for their phrases."""
     return Pipeline(features.sample_rate, options, (), parameters, _Replay(features)).process([])
 
 
@@ -65,6 +65,7 @@ class _Replay(FeatureExtractor):
         self._recorded, self.frame_rate = features, features.frame_rate
         self._contexts = plain(records(network.CONTEXT, network.KEPT_CONTEXTS))
         self.envelope = plain(records(ENVELOPE))[0]
+        self.bands, self.gain = np.zeros(network.BANDS, np.float32), np.ones(1, np.float32)
         self._hops = self._copied_hops = 0
 
     def hops(self, block: NDArray[np.float32]) -> Iterator[None]:

@@ -43,6 +43,7 @@ EVERYTHING = {
     "responsiveness": "tight",
     "beats_per_bar": 7,
     "offset": -12.5,
+    "phrase_bars": 16,
     "hold_bars": 3,
     "stop_after_hold": False,
     "autostart": False,

@@ -11,6 +11,7 @@ from livebeat.tracking.controls.songs import SongControls
 from livebeat.tracking.decision.state_machine import LockStateMachine
 from livebeat.tracking.performer import actions
 from livebeat.tracking.performer.performer import Performer
+from livebeat.tracking.phrases.phrases import Phrases
 
 
 class Controls:
@@ -19,9 +20,10 @@ class Controls:
         machine: LockStateMachine,
         committee: Committee,
         performer: Performer,
+        phrases: Phrases,
         songs: Sequence[Song],
     ) -> None:
-        self._machine, self._performer = machine, performer
+        self._machine, self._performer, self._phrases = machine, performer, phrases
         self._pulse = PulseControls(machine, committee, performer)
         self._form = FormControls(machine.transport, performer)
         self.songs = SongControls(songs, machine, performer, self._pulse)
@@ -69,6 +71,8 @@ class Controls:
                 self._form.repeat_section()
             case actions.NextSection():
                 self._form.next_section()
+            case actions.Phrase(time):
+                self._phrases.begin_at(time)
             case _:
                 assert_never(action)
 

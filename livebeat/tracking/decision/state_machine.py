@@ -51,6 +51,8 @@ class LockStateMachine:
         self.confidence = 0.0
         self.doubt: str | None = None
         """The command that would mend the pulse or the bar, if the music speaks against them."""
+        self.counted_in_at: float | None = None
+        """The time of the first beat after the last count-in."""
         self.next_review = 0.0
         self.lookahead = 0.0
         """Extra notice for every beat, to cover the latency of the input and the outputs."""
@@ -111,6 +113,7 @@ class LockStateMachine:
         self.history.begin(now - keep_seconds, now)
         self._count_in.pulse = None
         self._performer.choose(level=bool(expected), phase=False, one=False, repeating=False)
+        self._performer.choose(phrase_set=False)
         self.transport.place()
 
     def resume(self, event: BeatEvent, now: float) -> None:
@@ -331,6 +334,7 @@ class LockStateMachine:
         if self.guide and given.one is not None:
             self.guide.note_jump()
         if given.counted_in:
+            self.counted_in_at = follower.timeline.time
             self.state = State.LOCKED
             self.history.settle_firmly()
         return self._event(follower.timeline)

@@ -21,6 +21,13 @@ class One:
 
 
 @dataclass(frozen=True)
+class Phrase:
+    """The bar line nearest to this time begins a phrase."""
+
+    time: float
+
+
+@dataclass(frozen=True)
 class SetTempo:
     bpm: float
 
@@ -132,5 +139,5 @@ Action = (
     (Tap | One | SetTempo | ScaleTempo | Flip | Nudge)
     | (Hold | Start | Stop | Reset | Configure)
     | (End | NewSong | StepSong | ChooseSong | ChooseProgram)
-    | (Locate | StepBar | RepeatSection | NextSection)
+    | (Locate | StepBar | RepeatSection | NextSection | Phrase)
 )

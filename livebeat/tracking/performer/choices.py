@@ -39,6 +39,8 @@ class Choices:
     """The same for which half of the beat is the beat."""
     one: bool = False
     """The same for the downbeat. The meter may still be the music's."""
+    phrase_set: bool = False
+    """Whether the count of the phrase is the performer's. That lasts for some phrases."""
     flipped: bool = False
     """Whether the last `flip` moved the bar half a beat later, so that the next moves it back."""
 
