@@ -4,13 +4,12 @@ The leader's pulse is taken once more pools have backed it than the clock's, for
 are in seconds.
 """
 
-from livebeat.tracking.committee.committee import RANGE_MARGIN, Committee
+from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import BEAT
 from livebeat.tracking.grid_score import REACH
-from livebeat.tracking.hypothesis import LEVELS, BeatHypothesis
+from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.agreement.accents import bar_scores
 from livebeat.tracking.judges.agreement.audibility import RETURN_SHARE, Audibility
-from livebeat.tracking.judges.agreement.backbeat import BackbeatLevels
 from livebeat.tracking.judges.agreement.backing import (
     Leads,
     Pulses,
@@ -18,6 +17,7 @@ from livebeat.tracking.judges.agreement.backing import (
     consensus,
     same_pulse,
 )
+from livebeat.tracking.judges.agreement.levels import Levels, in_range
 from livebeat.tracking.judges.agreement.recovery import FreshInduction
 from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Rival, Scope
 from livebeat.tracking.judges.changes import RELATED, Change, change_to, command_for
@@ -46,14 +46,13 @@ LEAST_BAR_COST = 0.15
 """A bar needs the second, and the incumbent's firmness times the first, as in `bar_scores`."""
 _BAR_LEAD_SCALE = 2.0
 """Brings a lead in `bar_scores` to the scale of `Parameters.start_lead`."""
-_RANGE_SLACK = RANGE_MARGIN**3
 
 
 class AgreementJudge:
     def __init__(self, committee: Committee) -> None:
         self._committee, self._audibility = committee, Audibility(committee)
         self._pauses, self._induction = PauseFinder(committee), FreshInduction(committee)
-        self._levels, self._leads = BackbeatLevels(committee), Leads(len(committee.names))
+        self._levels, self._leads = Levels(committee), Leads(len(committee.names))
 
     def first_pulse(self, scope: Scope) -> Hearing:
         committee, audibility, pulses = self._committee, self._audibility, self._pulses(scope)
@@ -113,7 +112,7 @@ class AgreementJudge:
         """Each pool's pulse, at the level at which it would be sent."""
         committee, since = self._committee, self._since(scope)
         pulses = map(committee.hypothesis, range(len(committee.names)))
-        return [pulse and _in_range(self._levels.counted(pulse, since), scope) for pulse in pulses]
+        return [pulse and self._levels.as_sent(pulse, scope, since) for pulse in pulses]
 
     def _challenge(
         self, incumbent: Incumbent, scope: Scope, leader: BeatHypothesis, height_ratio: float
@@ -123,12 +122,16 @@ class AgreementJudge:
         change = change_to(own, leader, None)
         if change is Change.NONE or change in incumbent.barred:
             return None, None
-        if change is not Change.LEVEL and height_ratio < HEARD_SHARE:
+        expected = scope.expectation
+        if expected and expected.agrees_with(own) and not expected.agrees_with(leader):
+            return None, None
+        rehearsed = expected and expected.agrees_with(leader) and change in RELATED
+        if change is not Change.LEVEL and not rehearsed and height_ratio < HEARD_SHARE:
             return None, None
         seconds = self._audibility.now - self._since(scope)
         grown = (seconds - YOUNG_SECONDS) / (GROWN_SECONDS - YOUNG_SECONDS)
-        cost = COSTS[change] * max(incumbent.firmness, min(grown, 1.0))
-        if lead > cost or _in_range(own, scope) != own:
+        cost = COSTS[change] * max(incumbent.firmness, 0 if rehearsed else min(grown, 1.0))
+        if lead > cost or not in_range(own, scope):
             return self._rival(change, leader, KEPT_SECONDS, scope), None
         doubted = change in RELATED and lead > COSTS[change] / 2
         return None, command_for(change, own, leader) if doubted else None
@@ -141,7 +144,7 @@ class AgreementJudge:
         best = max(filter(None, pulses), key=lambda pulse: backing(pulse, pulses), default=None)
         if not best or consensus(best, pulses) < FRESH_BACKING:
             return None
-        pulse = _in_range(self._levels.counted(best, since), scope)
+        pulse = self._levels.as_sent(best, scope, since)
         if not pulse or self._audibility.height(pulse) < max(FRESH_GAIN * height, FRESH_HEIGHT):
             return None
         change = change_to(incumbent.pulse, pulse, None)
@@ -178,14 +181,3 @@ class AgreementJudge:
         beat = min(self._audibility.last_beat(own), own.onset)
         onset = committee.peak_near(BEAT, beat, 1.5 * REACH)[0]
         return BeatHypothesis(own.period, beat + own.period, onset)
-
-
-def _in_range(pulse: BeatHypothesis, scope: Scope) -> BeatHypothesis | None:
-    """The pulse's nearest level that is in range, if the range is strict."""
-    if not scope.strict:
-        return pulse
-    low, high = scope.bpm_range[0] / _RANGE_SLACK, scope.bpm_range[1] * _RANGE_SLACK
-    for level in LEVELS:
-        if low <= 60 * level / pulse.period <= high:
-            return pulse if level == 1 else BeatHypothesis.even(pulse.period / level, pulse.onset)
-    return None
