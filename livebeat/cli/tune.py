@@ -15,7 +15,7 @@ from livebeat.errors import SettingError
 from livebeat.evaluation.charts import check_chart_path
 from livebeat.files.result_files import check_writable, save_text
 from livebeat.formats.pairing import AUDIO_SUFFIXES, BEAT_SUFFIXES, pieces_in
-from livebeat.options import FEATURE_NAMES, Options
+from livebeat.options import Options
 from livebeat.startup.libraries import compile_progress
 from livebeat.startup.optional_import import require
 from livebeat.terminal.console import complain, printable
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from livebeat.tuning.forward_selection import Gain, Members
     from livebeat.tuning.trials import FeatureTrials
 
-_SETTINGS = ("features", "bpm_range", "agreement", "responsiveness")
+_SETTINGS = ("preset", "features", "bpm_range", "agreement", "responsiveness")
 """The settings that the choice of committee depends on."""
 
 _OUT = Path("tuned.toml")
@@ -127,7 +127,7 @@ def _add_recordings(
 
 def _print_ranking(trials: "FeatureTrials") -> None:
     numbers = range(len(trials.recordings))
-    tracking = {name: fmean(trials.score((name,), n) for n in numbers) for name in FEATURE_NAMES}
+    tracking = {name: fmean(trials.score((name,), n) for n in numbers) for name in trials.names}
     classifying = {name: fmean(each) for name, each in trials.classified.items()}
     by_classifying = sorted(classifying, key=classifying.__getitem__, reverse=True)
     print(f"Features on {len(numbers)} recording{'s' * (len(numbers) > 1)}, in % and by rank")
@@ -145,14 +145,14 @@ def _choose(trials: "FeatureTrials", present: "Members") -> "tuple[Members, Gain
     parts, choices = [*folds(count), (list(range(count)), [])], []
     with progress_bar("2 of 3: choosing", len(parts)) as advance:
         for chosen_on, _ in parts:
-            choices.append(choose(FEATURE_NAMES, chosen_on, trials.score))
+            choices.append(choose(trials.names, chosen_on, trials.score))
             advance(1)
     before, after = [], []
     with progress_bar("3 of 3: testing the choice", count) as advance:
         for members, (_, left_out) in zip(choices, parts, strict=True):
             for number in left_out:
-                before.append(trials.live_score(present, number))
-                after.append(trials.live_score(members, number))
+                before.append(trials.score(present, number))
+                after.append(trials.score(members, number))
                 advance(1)
     return choices[-1], Gain.of(before, after) if before else None
 
@@ -175,6 +175,11 @@ def _config(options: Options, comments: list[str]) -> str:
 
     usual = asdict(Options())
     kept = {key: value for key, value in asdict(options).items() if value != usual[key]}
-    table = {"version": FORMAT_VERSION, "features": options.features, **kept}
+    table = {
+        "version": FORMAT_VERSION,
+        "preset": options.preset,
+        "features": options.features,
+        **kept,
+    }
     header = "".join(f"# {line}\n" for line in ["Written by livebeat tune.", *comments])
     return header + tomlkit.dumps(table)

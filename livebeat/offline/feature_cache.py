@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from livebeat.jit.kernels import Floats
-from livebeat.offline.global_tempo import Times
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.onsets.network import BANDS
@@ -15,7 +14,6 @@ from livebeat.onsets.pitch import NOTES
 from livebeat.options import Options
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import features_for
-from livebeat.tracking.decision.state_machine import LEAD_SHARE, REVIEW_SECONDS, SHORTEST_NOTICE
 from livebeat.tracking.odf_buffer import HISTORY_FRAMES
 
 _BATCH_HOPS = 256
@@ -79,17 +77,3 @@ class CommitteeReplay:
         """The onset curves from frame 0: a row for each member, then one for each shared curve."""
         rest = max(self.committee.now + 1, 0) % HISTORY_FRAMES
         return np.hstack([*self._curve_chunks, self.committee.curves["values"][:, :rest]])
-
-    def leading_beats(self, values: Floats) -> Times:
-        """The leading member's predicted beats, without the live smoothing or lock decisions."""
-        committee, beats, review_time = self.committee, [-np.inf], 0.0
-        for count in self.hops(values):
-            if (now := count / committee.frame_rate) < review_time:
-                continue
-            committee.review()
-            review_time = now + REVIEW_SECONDS
-            if hypothesis := committee.hypothesis(committee.leader):
-                earliest = max(now + SHORTEST_NOTICE, beats[-1] + hypothesis.period / 2)
-                beats.append(earliest + (hypothesis.beat - earliest) % hypothesis.period)
-                review_time = beats[-1] + (1 - LEAD_SHARE) * hypothesis.period
-        return np.array(beats[1:])

@@ -34,14 +34,17 @@ def forward_order(candidates: Members, recordings: Sequence[int], scorer: Scorer
 
 
 def choose(candidates: Members, recordings: Sequence[int], scorer: Scorer) -> Members:
-    """The prefix of `forward_order` that scores best as a real committee, with no oracle."""
+    """The prefix of `forward_order` that scores best as a real committee, with no oracle.
+
+    It is sorted, so that one committee is tried once, whatever order it was found in.
+    """
     order = forward_order(candidates, recordings, scorer)[:MOST_MEMBERS]
 
     def merit(members: Members) -> float:
-        mean = np.mean([scorer(tuple(sorted(members)), n) for n in recordings])
+        mean = np.mean([scorer(members, n) for n in recordings])
         return float(mean) - _MEMBER_COST * len(members)
 
-    return max((order[: size + 1] for size in range(len(order))), key=merit)
+    return max((tuple(sorted(order[: size + 1])) for size in range(len(order))), key=merit)
 
 
 def folds(count: int) -> list[tuple[list[int], list[int]]]:

@@ -6,7 +6,7 @@ import soundfile
 
 from livebeat.cli.main import main
 from livebeat.config.loading import load_settings
-from livebeat.options import FEATURE_NAMES, Options
+from livebeat.options import FEATURE_NAMES, PRESETS, Options
 from scripts.rig import sounds
 
 RATE = 16000
@@ -17,6 +17,11 @@ def folder(compiled, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("livebeat.config.loading.default_config_path", lambda: tmp_path / "none")
     Path("takes").mkdir()
+
+
+@pytest.fixture
+def two_features(monkeypatch):
+    monkeypatch.setattr("livebeat.tuning.trials.FEATURE_NAMES", ("ef", "sflf"))
 
 
 def record(name, bpm):
@@ -42,7 +47,7 @@ def test_it_ranks_every_feature_and_says_when_there_is_no_gain(capsys):
     assert (settings.features, settings.bpm_range) == (Options().features, (80, 160))
 
 
-def test_a_gain_on_recordings_left_out_goes_into_the_config(capsys):
+def test_a_gain_on_recordings_left_out_goes_into_the_config(capsys, two_features):
     # A bass swells at its own pace, and hides quiet sticks from the energy feature.
     for name, bpm in {"one": 118, "two": 131}.items():
         beats, time = sounds.steady(bpm, 9.9), np.arange(10 * RATE) / RATE
@@ -56,7 +61,22 @@ def test_a_gain_on_recordings_left_out_goes_into_the_config(capsys):
     assert features != ("ef",)
 
 
-def test_unusable_recordings_are_named_and_one_alone_is_untested(capsys):
+def test_it_scores_what_the_preset_sends_and_writes_the_preset(capsys):
+    record("one", 112)
+    # A pool finds this pulse, but an input so faint counts as no signal, and nothing is sent.
+    audio, _ = soundfile.read("takes/one.wav")
+    soundfile.write("takes/faint.wav", audio * 2e-5, RATE, "FLOAT")
+    Path("takes/faint.beats").write_text(Path("takes/one.beats").read_text())
+    assert tune("--preset classic") == 0
+    lines = capsys.readouterr().out.split("\n\n")[0].splitlines()[2:]
+    tracking = {row[0]: float(row[1]) for row in map(str.split, lines)}
+    assert set(tracking) == set(FEATURE_NAMES) - {"net", "fused"}
+    assert tracking["sflf"] == max(tracking.values()) == 50
+    settings = load_settings(Path("tuned.toml"), {})
+    assert (settings.preset, settings.features) == ("classic", PRESETS["classic"])
+
+
+def test_unusable_recordings_are_named_and_one_alone_is_untested(capsys, two_features):
     for name in ("good", "bare", "spoilt", "other"):
         record(name, 120)
     Path("takes/bare.beats").unlink()
@@ -68,7 +88,7 @@ def test_unusable_recordings_are_named_and_one_alone_is_untested(capsys):
     assert "no bare.beats" in err and "spoilt.beats: line 2" in err and "other.wav: it ends" in err
 
 
-def test_it_replaces_a_file_only_when_told_to(capsys):
+def test_it_replaces_a_file_only_when_told_to(capsys, two_features):
     record("one", 120)
     Path("mine.toml").write_text("offset = 5\n")
     assert tune("--out mine.toml") == 2
