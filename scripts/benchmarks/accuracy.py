@@ -18,7 +18,7 @@ from livebeat import Beat
 from livebeat.evaluation import coverage
 from livebeat.evaluation.metrics import accuracy, f_measure
 from livebeat.offline.tracker import track_offline
-from livebeat.options import FEATURE_NAMES, RESPONSIVENESS, Options
+from livebeat.options import FEATURE_NAMES, PRESETS, RESPONSIVENESS, Options
 from livebeat.timeline import BeatEvent
 from livebeat.tracking.pipeline import Pipeline
 from scripts.benchmarks import stage
@@ -33,6 +33,7 @@ from scripts.benchmarks.corpus import (
     join,
     read_sets,
 )
+from scripts.rig import sounds
 
 Sets = dict[str, list[Piece]]
 Method = Callable[[Piece], Array]
@@ -124,6 +125,7 @@ def headline(sets: Sets) -> None:
         {
             "livebeat": by_default,
             "`--preset pi`": live(preset="pi"),
+            "`--preset classic`": live(preset="classic"),
             "`--agreement regularity`": live(agreement="regularity"),
             "aubio": by_aubio,
         },
@@ -147,12 +149,30 @@ def offline(sets: Sets) -> None:
 
 
 def features(sets: Sets) -> None:
-    classic = ["sflf", "sfx", "csd", "bas", "maf"]
+    five = ["sflf", "sfx", "csd", "bas", "maf"]
     alone = {f"`{name}` alone": live(features=[name]) for name in FEATURE_NAMES}
     compare(
         dict([songs_of(sets)]),
-        {**alone, f"`{','.join(classic)}`": live(features=classic), "livebeat": by_default},
+        {**alone, f"`{','.join(five)}`": live(features=five), "livebeat": by_default},
     )
+
+
+def classic(sets: Sets) -> None:
+    """The classic preset on the largest set, against each of its members alone."""
+    name, pieces = next(iter(sets.items()))
+    noises = [sounds.hiss_and_hum(60, hum=hum) for hum in (0, 0.005, 0.05)]
+    heading("Committee", name, "Downbeat F", "Jumps", "Beats in 3 minutes of hiss and hum")
+    committees = {f"`{member}` alone": (member,) for member in PRESETS["classic"]}
+    for label, members in {"The vote": PRESETS["classic"], **committees}.items():
+        options = {"preset": "classic", "features": members}
+        runs = [events(piece.audio, piece.rate, **options) for piece in pieces]
+        figures = stage.figures(pieces, runs)
+        line(
+            label,
+            cell(scores(pieces, map(stage.times_of, runs))),
+            *(f"{figures.get(each, np.nan):.1f}" for each in ("downbeat F", "jumps")),
+            sum(len(sent(noise, RATE, **options)) for noise in noises),
+        )
 
 
 def _interval_change_ms(estimates: Iterable[Array]) -> float:
@@ -259,7 +279,8 @@ def cpu(sets: Sets) -> None:
 
 _QUICK_PARTS = (headline, on_stage, kinds, behaviour, cpu)
 PARTS = {
-    part.__name__: part for part in (*_QUICK_PARTS, offline, conditions, responsiveness, features)
+    part.__name__: part
+    for part in (*_QUICK_PARTS, offline, conditions, responsiveness, features, classic)
 }
 
 

@@ -104,11 +104,13 @@ def obtain(pieces: Sequence[Piece]) -> None:
     if not (clips := [piece for piece in pieces if piece.name.startswith("spcup")]):
         raise SystemExit("OBTAIN is scored on files named spcup*, and the corpus has none.")
     plain = [detected_by_obtain(clip, with_prior=False) for clip in clips]
+    alone = live(preset="classic", features="obtain")
     rows = {
         "As the paper gives it": (plain, SKIP_SECONDS),
         "The same, with the first 5 s scored": (plain, 0.0),
         "With the tempo prior": ([detected_by_obtain(clip, True) for clip in clips], SKIP_SECONDS),
-        "`--features obtain`, live": (list(map(live(features="obtain"), clips)), SKIP_SECONDS),
+        "Live, with `--preset classic`": (list(map(alone, clips)), SKIP_SECONDS),
+        "Live, judged by the network": (list(map(live(features="obtain"), clips)), SKIP_SECONDS),
     }
     heading(f"OBTAIN on {len(clips)} clips", "AMLt", "AMLc", "CMLt", "CMLc", "P", "F", "Mean")
     line("The paper, on 50", *(f"{v:.1f}" for v in (*OBTAIN_TABLE, np.mean(OBTAIN_TABLE))))

@@ -18,8 +18,8 @@ CHORD_DELAY_HOPS = _NEW_FRAMES * PITCH_HOPS + 6
 """How long after a change of chord `chord_change` peaks."""
 _NOTE_FLOOR = np.float32(0.05)
 """The level, against the recent RMS, where a semitone's compression sets in."""
-_FLAT = 0.3
-"""A profile whose squares add up to less than this is too flat to be scaled up to full length."""
+_FLAT = 4.0
+"""A profile whose squares add up to less than this counts for little. That of noise has about 1."""
 
 BASS = fields(last=("f4", BASS_BANDS))
 CHORDS = fields(

@@ -17,7 +17,7 @@ _FULL_AGREEMENT = 0.8
 """Pools that are all right still agree no better than this on real playing."""
 _SAME_PERIOD_SHARE = 0.04
 _SAME_PHASE_FRAMES = 6.0
-_PRESENT_VOTE = 0.5
+_PRESENT_VOTE = 2.0
 """What two pools give each other for having the same pulse now. Their past beats give up to 1."""
 
 EQUAL_BALLOT = fields(

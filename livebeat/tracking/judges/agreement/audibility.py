@@ -6,6 +6,7 @@ applause mostly stay under 2.
 """
 
 import math
+from statistics import fmean
 
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import CHORD, FLUX
@@ -13,13 +14,13 @@ from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.base import RECENT_SECONDS
 
-BEGIN_SALIENCE = 2.6
+BEGIN_SALIENCE = 3.3
 """Beats begin, and a hold ends, above this."""
 KEEP_SALIENCE = 2.0
 """The clock holds below this."""
-SOFT_SHARE = 0.4
-"""The share of both that is enough while the harmony moves, as it never does in noise."""
-MOVING_HARMONY = 0.22
+SOFT_SALIENCE = 1.0
+"""While the harmony moves, as it does not in noise, this is enough to begin, and any to go on."""
+MOVING_HARMONY = 0.1
 """The harmony moves if the change of chord has been above this for half of the recent time."""
 HOLD_SHARE = 0.25
 RETURN_SHARE = 0.4
@@ -41,26 +42,26 @@ class Audibility:
         newest = self.now - REACH / self._committee.frame_rate
         return pulse.onset + pulse.period * math.floor((newest - pulse.onset) / pulse.period)
 
-    def height(self, pulse: BeatHypothesis, since: float = 0.0) -> float:
-        """The mean height of a pulse's recent beats in the flux, whose own mean is 1.
-
-        The highest of three or more is left out, as one loud sound is no pulse.
-        """
+    def heights(self, pulse: BeatHypothesis, since: float = 0.0) -> list[float]:
+        """Of a pulse's recent beats in the flux, whose mean is 1. The lowest comes first."""
         time, first, heights = self.last_beat(pulse), max(since, self.now - RECENT_SECONDS), []
         while time > first:
             heights.append(self._committee.peak_near(FLUX, time, REACH)[1])
             time -= pulse.period
-        if len(heights) > 2:
-            heights.remove(max(heights))
-        return sum(heights) / max(len(heights), 1)
+        return sorted(heights)
+
+    def height(self, pulse: BeatHypothesis, since: float = 0.0) -> float:
+        """Their mean. The highest of three or more is left out, as one loud sound is no pulse."""
+        heights = self.heights(pulse, since)
+        return fmean(heights[:-1] if len(heights) > 2 else heights or [0.0])
 
     def least_height(self, consensus: float, usual_height: float, following: bool) -> float:
         """The height that a pulse needs. It takes less to go on following than to begin."""
-        salience, share = (
-            (KEEP_SALIENCE, HOLD_SHARE) if following else (BEGIN_SALIENCE, RETURN_SHARE)
-        )
-        salience *= SOFT_SHARE if self.harmony_moves() else 1
-        return max(salience / consensus if consensus else math.inf, share * usual_height)
+        if self.harmony_moves():
+            salience = 0.0 if following else SOFT_SALIENCE
+        else:
+            salience = KEEP_SALIENCE if following else BEGIN_SALIENCE
+        return max(salience / consensus, (HOLD_SHARE if following else RETURN_SHARE) * usual_height)
 
     def harmony_moves(self) -> bool:
         now, step = self.now, RECENT_SECONDS / _HARMONY_POINTS

@@ -15,6 +15,8 @@ from livebeat.tracking.odf_buffer import peak
 
 LEAST_ADVANTAGE = 0.6
 """Another level is taken if its backbeat is this much stronger than that of the pool's own."""
+INCUMBENT_BONUS = 0.4
+"""Hysteresis: added to the backbeat of such a level while it is being sent."""
 PHASE_GAIN = 0.6
 PERIOD_GAIN = 0.1
 """The shares of a peak's distance from its beat that correct a pulse, as it is followed back."""
@@ -35,13 +37,18 @@ class BackbeatLevels:
         state = plain(records(_PATTERN)), committee.shared
         self._measure = bound(_backbeats, *state, 0.0, 0.0, 0.0, 0, free=4)
 
-    def counted(self, pulse: BeatHypothesis, since: float) -> BeatHypothesis:
+    def counted(
+        self, pulse: BeatHypothesis, since: float, incumbent: BeatHypothesis | None
+    ) -> BeatHypothesis:
         """The pulse, or its half or double tempo, by the audio since a time in seconds."""
         committee, rate = self._committee, self._committee.frame_rate
         period_frames, (shortest, longest) = pulse.period * rate, committee.period_range_frames
         own, double, half, beats_back = self._measure(
             period_frames, pulse.onset * rate, since * rate, committee.now
         )
+        level = incumbent and pulse.level_of(incumbent)
+        double += INCUMBENT_BONUS * (level == 2)
+        half += INCUMBENT_BONUS * (level == 1 / 2)
         double *= period_frames / 2 >= shortest
         half *= period_frames * 2 <= longest
         if max(half, double) <= own + LEAST_ADVANTAGE:

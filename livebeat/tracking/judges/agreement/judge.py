@@ -4,6 +4,8 @@ The leader's pulse is taken once more pools have backed it than the clock's, for
 are in seconds.
 """
 
+from statistics import median_low
+
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import BEAT
 from livebeat.tracking.grid_score import REACH
@@ -23,11 +25,10 @@ from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Ri
 from livebeat.tracking.judges.changes import RELATED, Change, change_to, command_for
 from livebeat.tracking.judges.pauses import PauseFinder
 
-COSTS = {Change.LEVEL: 6.0, Change.OFF_BEAT: 4.0, Change.SLIP: 2.0, Change.NEW_SONG: 2.0}
+COSTS = {Change.LEVEL: 6.0, Change.OFF_BEAT: 3.0, Change.SLIP: 1.2, Change.NEW_SONG: 1.2}
 """The lead that the leader needs for each kind of change, as in `Leads.seconds`."""
-YOUNG_SECONDS = 8.0
-GROWN_SECONDS = 12.0
-"""As the evidence grows from one length to the other, the least share of a cost goes to 1."""
+FEWEST_BEATS = 2.5
+"""Beats begin only with so many of them as evidence. Fewer give too rough a tempo."""
 EVIDENCE_SECONDS = 20.0
 """How far back the backbeat and the accents count. The curves are kept for a little longer."""
 KEPT_SECONDS = 12.0
@@ -41,6 +42,10 @@ FRESH_BACKING = 0.6
 FRESH_HEIGHT = 5.0
 FRESH_GAIN = 1.6
 """Such a pulse needs this consensus, this height, and this many times the incumbent's height."""
+RESUME_GAIN = 1.25
+"""After a pause, another phase needs this many times the incumbent's height."""
+FEWEST_BARS = 2
+"""The one is moved only with so many bars as evidence."""
 BAR_COST = 1.5
 LEAST_BAR_COST = 0.15
 """A bar needs the second, and the incumbent's firmness times the first, as in `bar_scores`."""
@@ -55,8 +60,9 @@ class AgreementJudge:
         self._levels, self._leads = Levels(committee), Leads(len(committee.names))
 
     def first_pulse(self, scope: Scope) -> Hearing:
-        committee, audibility, pulses = self._committee, self._audibility, self._pulses(scope)
-        if not (leader := pulses[committee.leader]):
+        committee, audibility, pulses = self._committee, self._audibility, self._pulses(None, scope)
+        leader = pulses[committee.leader]
+        if not leader or audibility.now - scope.since < FEWEST_BEATS * leader.period:
             return Hearing(False)
         agreed = consensus(leader, pulses)
         if audibility.height(leader, scope.since) < audibility.least_height(agreed, 0.0, False):
@@ -67,8 +73,8 @@ class AgreementJudge:
 
     def weigh(self, incumbent: Incumbent, scope: Scope) -> Hearing:
         committee, audibility, own = self._committee, self._audibility, incumbent.pulse
-        pulses = self._pulses(scope)
-        self._leads.add_beat(own, pulses)
+        pulses = self._pulses(own, scope)
+        self._leads.add_beat(own, pulses, committee.confidence)
         leader, height = pulses[committee.leader], audibility.height(own)
         leader_height = audibility.height(leader) if leader else 0.0
         agreed = max(consensus(leader, pulses), 1 / len(pulses))
@@ -96,7 +102,7 @@ class AgreementJudge:
             return None
         # This pulse fits its own first onset whatever that was, so only the later beats count.
         pulse, after = BeatHypothesis.even(own.period, end), end + own.period / 4
-        least = max(audibility.height(own, after), RETURN_SHARE * scope.usual_height)
+        least = max(RESUME_GAIN * audibility.height(own, after), RETURN_SHARE * scope.usual_height)
         if same_pulse(own, pulse) or audibility.height(pulse, after) < least:
             return None
         seconds = audibility.now - end + own.period / 2
@@ -108,11 +114,11 @@ class AgreementJudge:
     def _since(self, scope: Scope, seconds: float = EVIDENCE_SECONDS) -> float:
         return max(scope.since, self._audibility.now - seconds, 0.0)
 
-    def _pulses(self, scope: Scope) -> Pulses:
+    def _pulses(self, own: BeatHypothesis | None, scope: Scope) -> Pulses:
         """Each pool's pulse, at the level at which it would be sent."""
         committee, since = self._committee, self._since(scope)
         pulses = map(committee.hypothesis, range(len(committee.names)))
-        return [pulse and self._levels.as_sent(pulse, scope, since) for pulse in pulses]
+        return [pulse and self._levels.as_sent(pulse, own, scope, since) for pulse in pulses]
 
     def _challenge(
         self, incumbent: Incumbent, scope: Scope, leader: BeatHypothesis, height_ratio: float
@@ -128,9 +134,7 @@ class AgreementJudge:
         rehearsed = expected and expected.agrees_with(leader) and change in RELATED
         if change is not Change.LEVEL and not rehearsed and height_ratio < HEARD_SHARE:
             return None, None
-        seconds = self._audibility.now - self._since(scope)
-        grown = (seconds - YOUNG_SECONDS) / (GROWN_SECONDS - YOUNG_SECONDS)
-        cost = COSTS[change] * max(incumbent.firmness, 0 if rehearsed else min(grown, 1.0))
+        cost = COSTS[change] * incumbent.firmness
         if lead > cost or not in_range(own, scope):
             return self._rival(change, leader, KEPT_SECONDS, scope), None
         doubted = change in RELATED and lead > COSTS[change] / 2
@@ -144,8 +148,10 @@ class AgreementJudge:
         best = max(filter(None, pulses), key=lambda pulse: backing(pulse, pulses), default=None)
         if not best or consensus(best, pulses) < FRESH_BACKING:
             return None
-        pulse = self._levels.as_sent(best, scope, since)
-        if not pulse or self._audibility.height(pulse) < max(FRESH_GAIN * height, FRESH_HEIGHT):
+        pulse = self._levels.as_sent(best, None, scope, since)
+        # Most of its beats must be high: any pulse fits the first sounds after a break.
+        least = max(FRESH_HEIGHT, FRESH_GAIN * height, LOST_SHARE * scope.usual_height)
+        if not pulse or median_low(self._audibility.heights(pulse) or [0.0]) < least:
             return None
         change = change_to(incumbent.pulse, pulse, None)
         if change in RELATED or change in incumbent.barred:
@@ -155,12 +161,21 @@ class AgreementJudge:
     def _weigh_bar(self, incumbent: Incumbent, scope: Scope) -> tuple[Rival | None, float]:
         """Another bar if the accents call for one, and the lead of the incumbent's."""
         own, since = incumbent.pulse, self._since(scope)
-        scores = bar_scores(self._committee, own, since, scope.meter)
-        own_score = scores.pop((incumbent.meter, incumbent.position))
-        allowed = (state for state in scores if incumbent.allows(*state))
-        if not (best := max(allowed, key=scores.__getitem__, default=None)):
+        if self._audibility.now - since < FEWEST_BARS * incumbent.meter * own.period:
             return None, 0.0
-        lead = own_score - scores[best]
+        scores = bar_scores(self._committee, own, since, scope.meter)
+        # Another meter must beat this one at its best, even if the performer chose another one.
+        at_best = max(score for (meter, _), score in scores.items() if meter == incumbent.meter)
+        own_score = scores.pop((incumbent.meter, incumbent.position))
+        leads = {
+            (meter, position): (own_score if meter == incumbent.meter else at_best) - score
+            for (meter, position), score in scores.items()
+            if incumbent.beats_since_one is None
+            or (meter != incumbent.meter and incumbent.allows(meter, position))
+        }
+        if not (best := min(leads, key=leads.__getitem__, default=None)):
+            return None, 0.0
+        lead = leads[best]
         cost = LEAST_BAR_COST + BAR_COST * incumbent.firmness
         if -lead > cost and Change.BAR not in incumbent.barred:
             return Rival(Change.BAR, own, *best, self._audibility.now - since), 0.0

@@ -18,13 +18,15 @@ class Levels:
     def __init__(self, committee: Committee) -> None:
         self._backbeat = BackbeatLevels(committee)
 
-    def as_sent(self, pulse: BeatHypothesis, scope: Scope, since: float) -> BeatHypothesis | None:
+    def as_sent(
+        self, pulse: BeatHypothesis, own: BeatHypothesis | None, scope: Scope, since: float
+    ) -> BeatHypothesis | None:
         """By the audio since a time in seconds. None if the pulse has no level in range."""
         if expected := scope.expectation:
             for each in _ways_to_count(pulse):
                 if expected.agrees_with(each) and in_range(each, scope):
                     return each
-        counts = _ways_to_count(self._backbeat.counted(pulse, since))
+        counts = _ways_to_count(self._backbeat.counted(pulse, since, own))
         return next((each for each in counts if in_range(each, scope)), None)
 
 
