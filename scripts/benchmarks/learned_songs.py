@@ -69,6 +69,7 @@ class Result(NamedTuple):
     named_seconds: float
     moves: int
     """How often running receivers were moved."""
+    ever_named: bool
 
 
 class Benchmark:
@@ -103,6 +104,7 @@ class Benchmark:
             right_bar(labels, events, gig.song),
             seconds_to_name(events, gig.song) - piece.beats[0],
             len(stage.relocations(events)),
+            any(event.place.song for event in events),
         )
 
     def pairs(self, folder: Path) -> None:
@@ -112,16 +114,20 @@ class Benchmark:
         for n, gig in enumerate(recordings(folder, "_gig")):
             chosen = sorted((names[n:] + names[:n])[:SET_SONGS])
             result = self.play(gig, {name: songs[name] for name in chosen})
-            for kind in ("all", *gig.song.split("_")[1:2]):
+            own_kind = gig.song.split("_")[1:2]
+            for kind in own_kind if own_kind == ["decoy"] else ["all", *own_kind]:
                 kinds[kind].append(result)
+        decoys = kinds.pop("decoy", [])
         measures = "Clean with the bar", "Right bar", "Named within 10 s", "Median, s", "Moves"
         heading(f"`{folder.name}`", "Pairs", *measures)
         for kind, results in kinds.items():
-            clean, right, named, moves = np.array(results).T
+            clean, right, named, moves, _ = np.array(results).T
             shares = (
                 f"{100 * each.mean():.1f}" for each in (clean, right, named <= SETTLED_SECONDS)
             )
             line(kind, len(results), *shares, f"{np.median(named):.1f}", f"{moves.mean():.1f}")
+        if decoys:
+            print(f"\nDecoys that were named: {sum(x.ever_named for x in decoys)} of {len(decoys)}")
 
     def takes(self, corpus: Path) -> None:
         self.pairs(corpus / "takes")
@@ -135,7 +141,10 @@ class Benchmark:
         for piece in (each.piece() for each in recordings(corpus / "whole")):
             runs = [sent(self.pipeline(piece.rate, learned), piece) for learned in (songs, {})]
             scores = [accuracy(piece.beats, stage.times_of(run))["f_measure"] for run in runs]
-            rows.append([any(event.place.song for event in runs[0]), *scores])
+            names = {event.place.song for event in runs[0]} - {None}
+            if names:
+                print(f"{piece.name} was taken for {names}.")
+            rows.append([bool(names), *scores])
         named, with_songs, without = np.array(rows).T
         heading("`whole`", "Named", f"F with {len(songs)} others learned", "F with none")
         line(len(rows), int(named.sum()), *(f"{100 * x.mean():.1f}" for x in (with_songs, without)))
@@ -224,7 +233,7 @@ def right_bar(labels: Array, events: Sequence[BeatEvent], song: str) -> float:
     scored = labels[(labels[:, 0] >= labels[0, 0] + SETTLED_SECONDS) & (labels[:, 2] > 0)]
     bars = np.array([event.place.bar * (event.place.song == song) for event in events])
     near = abs(scored[:, :1] - stage.times_of(events)) <= BAR_TOLERANCE_SECONDS
-    return float((near & (bars == scored[:, 2:])).any(axis=1).mean())
+    return float((near & (bars == scored[:, 2:])).any(axis=1).sum() / max(len(scored), 1))
 
 
 def seconds_to_name(events: Sequence[BeatEvent], song: str) -> float:

@@ -1,6 +1,6 @@
 """Renders pairs of takes of one song, a rehearsal and a gig, for the learned-songs benchmark.
 
-    python -m scripts.benchmarks.render_takes LAKH OUT [--pairs 108] [--seed 0]
+    python -m scripts.benchmarks.render_takes LAKH OUT [--pairs N] [--kinds KIND...] [--seed N]
 
 The takes differ in sounds, timing, room and tempo, and the gig lacks a part. Each kind in `KINDS`
 adds one more difference. A gig's labels have a third column: the rehearsal's bar, or 0 for none.
@@ -46,6 +46,7 @@ KINDS = {
     "phone": "the rehearsal is on a phone, far from the band",
     "counted": "applause, talk and a count-in come first",
     "cover": "another band: other instruments, drum part, key and tuning, and a form that changes",
+    "decoy": "the gig is another song, at the same tempo and over the same drum part",
 }
 FONTS = ("FluidR3_GM", "TimGM6mb", "sf_GMbank")
 SONG_BEATS = 256
@@ -81,7 +82,7 @@ def _form(rng: Generator, kind: str, bars: int) -> Array:
         return np.concatenate([form[:turn], form[turn + rng.choice([-8, -4, 4, 8]) :]])
     if kind == "solo":
         return np.insert(form, turn, np.zeros(8, int))
-    return form[turn:] if kind == "middle" else form
+    return form[turn:] if kind == "middle" else form * (kind != "decoy")
 
 
 def _arranged(score: Score, other: Score, form: Array) -> Floats:
@@ -175,6 +176,10 @@ def render_pair(
     notes = _arranged(score, other, form := _form(rng, kind, len(whole)))
     if len(score.programs) > 2 and kind != "cover":
         notes = notes[notes[:, CHANNEL] != rng.choice(list(score.programs))]
+    if kind == "decoy":
+        own = _arranged(score, other, whole)
+        notes = np.vstack([notes[notes[:, CHANNEL] != DRUMS], own[own[:, CHANNEL] == DRUMS]])
+        score = replace(score, programs=other.programs, bpm=score.bpm / speed)
     if kind in ("key", "cover"):
         notes[notes[:, CHANNEL] != DRUMS, PITCH] += rng.choice([-2, -1, 1, 2])
     gig = _play(rng, second, score, notes, form, sung)
@@ -190,13 +195,14 @@ def main() -> None:
     parser.add_argument("lakh", type=Path, help="a folder of MIDI files")
     parser.add_argument("out", type=Path)
     parser.add_argument("--pairs", type=int, default=12 * len(KINDS))
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     fonts, rng = list(map(Soundfont, FONTS)), np.random.default_rng(arguments.seed)
     scores = usable_scores(rng, arguments.lakh)
     for number in range(arguments.pairs):
-        kind = list(KINDS)[number % len(KINDS)]
+        kind = arguments.kinds[number % len(arguments.kinds)]
         pair = render_pair(rng, fonts, kind, next(scores), next(scores))
         for role, take in zip(("rehearsal", "gig"), pair, strict=True):
             path = arguments.out / f"{number:03}_{kind}_{role}.flac"

@@ -24,13 +24,14 @@ _CATCH_UP_SPEED = 16
 """It takes so many frames for each that comes in."""
 _SPARE_FRAMES, _MOST_SPARE_FRAMES = 0.5, 5 * _CATCH_UP_FRAMES
 """Catching up may take so many frames for each that comes in, which can be saved up to a limit."""
-_LEAST_SCORE = 3.0
-"""A song with a lower score in the coarse search is not worth a candidate."""
+_LEAST_SCORE = 2.0
+"""A song with a lower score in the coarse search is not worth a candidate. With no spare frames
+saved up, it needs half as much again."""
 _SCORE_MARGIN = 0.3
 """The lead in that score with which one song takes another's place among the candidates."""
 _KEY_COST = 0.5
 """In that score, of another key than the rehearsal's."""
-_PROMISING = 0.01
+_PROMISING = 0.1
 """A candidate with this probability is kept, whatever the coarse search says."""
 _CERTAIN = 0.999
 
@@ -119,7 +120,7 @@ class Aligner:
         if not self._followed:
             return None
         rate = self._frame_rate
-        self._reading = self._reading or read(self._followed.filter, self._count / rate, rate)
+        self._reading = self._reading or read(self._followed, self._count / rate, rate)
         return self._reading
 
     def _current(self) -> list[Candidate]:
@@ -152,22 +153,23 @@ class Aligner:
                 self._followed = each
 
     def _advance(self, candidate: Candidate) -> None:
-        recognition = self._recognition
-        if candidate.may_begin:
-            bar = self._bar if candidate.song == self.song else None
-            chance = self._prior(candidate.song) * recognition.key_shares[abs(candidate.key)]
-            if bar and candidate is self._followed:
-                # It keeps its place through bars that fit badly, where it would else begin afresh.
-                candidate.probability += recognition.beginning * chance
-                candidate.recount(recognition.recount, bar)
-                candidate.filter.expect_line(bar)
-            else:
-                candidate.begin(recognition.beginning * chance, bar)
-        candidate.take(self._frames[candidate.next_frame % len(self._frames)], recognition)
+        recognition, bar = self._recognition, self._bar if candidate.song == self.song else None
+        followed = bool(bar) and candidate is self._followed
+        if candidate.may_begin and followed and bar:
+            # It keeps its place through bars that fit badly, where it would else begin afresh.
+            candidate.probability += recognition.returning
+            candidate.recount(recognition.recount, bar)
+        elif candidate.may_begin:
+            share = self._prior(candidate.song) * recognition.key_shares[abs(candidate.key)]
+            candidate.begin(recognition.beginning * share, bar)
+        frame = self._frames[candidate.next_frame % len(self._frames)]
+        # Other songs are judged by the same measure, or none could ever take its place.
+        lenient = followed or (bool(self._bar) and self.none < 0.5)
+        candidate.take(frame, recognition, lenient)
 
     def _prior(self, song: int) -> float:
         """The song's share of all beginnings."""
-        if song == self.song:
+        if song == self.song and self.only:
             return 1.0
         share = 0.0 if self.expected is None else self._recognition.expected_share
         return (1 - share) / len(self.references) + share * (song == self.expected)
@@ -191,7 +193,7 @@ class Aligner:
             return np.inf if kept else float(scores[candidate.song, KEYS.index(candidate.key)])
 
         # Beside a song that is certain, only one that outscores it is worth the work.
-        least = _LEAST_SCORE
+        least = _LEAST_SCORE * (1.5 - 0.5 * self._spare_frames / _MOST_SPARE_FRAMES)
         for each in self._candidates:
             if each.probability > _CERTAIN:
                 least = max(least, scores[each.song, KEYS.index(each.key)])

@@ -13,20 +13,26 @@ _TOP_FRAMES = (-20, 20)
 """The top, around the rehearsal's first beat."""
 _NEAR_BARS = (-3, 2)
 """What counts as near a bar's first beat."""
+_FIT_RATE = 1 / 20
 
 
 class Recognition(NamedTuple):
     """The parameters of telling a learned song from all other sound.
 
-    That sound is taken to fit a rehearsal nearly as well as its best matches anywhere in the song
-    do. So a song is recognised by the order of its chords and notes, and not by its key or style.
+    That sound is taken to fit a rehearsal nearly as well as its frames do in any order, and to
+    share its groove. So a song is recognised by the order of its chords and notes, and not by its
+    key, its tempo or its drum part.
     """
 
     unordered_share: float = 0.85
-    other_sound: float = 0.02
-    """Other sound's log likelihood in a frame is this, plus that share of the unordered one."""
-    beginning: float = 1e-4
+    other_sound: float = 0.024
+    """Other sound's log likelihood is this, plus the groove's, plus that share of the unordered."""
+    other_sound_once_followed: float = 0.004
+    """A song that is being followed need not fit so well, as no band plays every bar the same."""
+    beginning: float = 0.012
     """The chance that some learned song begins in `JUMP_CELLS` frames."""
+    returning: float = 1e-5
+    """The same that the song that is being followed comes back, after other sound."""
     ending: float = 1e-7
     """The chance that a song gives way to other sound in a frame."""
     expected_share: float = 0.5
@@ -44,6 +50,8 @@ class Candidate:
         self.song, self.key = song, key
         self.filter = ForwardFilter(reference, key, model)
         self.probability = 0.0
+        self.fit = 0.0
+        """The running mean of its lead over other sound, in log likelihood for each frame."""
         self.first_frame = self.next_frame = first_frame
         """The numbers of the frames that it began with, and that it is to take next."""
 
@@ -65,12 +73,15 @@ class Candidate:
 
     def recount(self, chance: float, bar: int) -> None:
         self.filter.seed(chance, *self._near(bar))
+        self.filter.expect_line(bar)
 
-    def take(self, frame: Floats, recognition: Recognition) -> None:
+    def take(self, frame: Floats, recognition: Recognition, lenient: bool) -> None:
         """Multiply the probability by how much better than other sound the song explains it."""
-        ordered, unordered = self.filter.step(frame)
-        other = recognition.unordered_share * unordered + recognition.other_sound
-        self.probability *= math.exp(ordered - other)
+        ordered, unordered, by_groove = self.filter.step(frame)
+        other = recognition.other_sound_once_followed if lenient else recognition.other_sound
+        lead = ordered - (recognition.unordered_share * unordered + by_groove + other)
+        self.probability *= math.exp(lead)
+        self.fit += _FIT_RATE * (lead - self.fit)
         self.next_frame += 1
 
     def _near(self, bar: int) -> tuple[int, int]:

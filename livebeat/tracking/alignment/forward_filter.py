@@ -26,6 +26,9 @@ SPEEDS = 1.42 ** np.linspace(-1, 1, 13)
 _SPEED_PRIOR = np.exp(-abs(np.log(SPEEDS)) / 0.12)
 _SPEED_PRIOR /= _SPEED_PRIOR.sum()
 _ROWS = len(SPEEDS)
+_JITTER = 0.015
+"""The chance, at any speed, of moving on by a cell more or a cell less."""
+_GROOVE_SLIP = 1e-3
 _PHRASE_JUMPS = (-8, -4, 4, 8)
 _OTHER_NEAR_JUMPS = (-16, -12, -2, -1, 1, 2, 12, 16)
 """In bars."""
@@ -38,17 +41,17 @@ class Model(NamedTuple):
     """A frame's log likelihood is this times its similarity. Frames overlap, so it is small."""
     groove_similarity: float = 0.4
     """What the groove is given for the harmony that it lacks."""
-    speed_change: float = 0.008
+    speed_change: float = 0.004
     """The chance of going to each neighbouring speed, in `JUMP_CELLS` frames."""
     slip: float = 3e-5
     """The same for landing on any beat or between beats, as after a pause or a dropped beat."""
     phrase_jump: float = 3e-4
     """The chance, at a bar line, of each of `_PHRASE_JUMPS`."""
-    near_jump: float = 2e-5
-    far_jump: float = 1e-4
+    near_jump: float = 6e-6
+    far_jump: float = 2e-5
     """The same for all other bars together."""
     to_groove: float = 1e-3
-    from_groove: float = 0.2
+    from_groove: float = 0.1
     from_end: float = 0.3
     """The chance that the band plays on from the rehearsal's end, in the groove or in any bar."""
 
@@ -79,21 +82,29 @@ class ForwardFilter:
             states[name] = value
         states["key"], states["cells"], states["counted_line"] = key, reference.cells, -1
         states["groove_start"], states["speed_prior"] = reference.groove_start, _SPEED_PRIOR
-        back, on = (1 - SPEEDS).clip(0) + 0.005, (SPEEDS - 1).clip(0) + 0.005
+        back, on = (1 - SPEEDS).clip(0) + _JITTER, (SPEEDS - 1).clip(0) + _JITTER
         states["steps"] = np.column_stack([back, 1 - back - on, on])
         # Each row begins with empty cells, for the first cells to move on from.
         self._beliefs = np.zeros((2, _ROWS, LONGEST_STEP + reference.cells), np.float32)
+        groove_cells = reference.cells - reference.groove_start
+        self._grooves = np.full(
+            (2, _ROWS, LONGEST_STEP + groove_cells), 1 / _ROWS / groove_cells, "f4"
+        )
+        """The belief of a second filter, which knows only the groove."""
         self._likelihoods = np.zeros(len(reference.blocks) * BLOCK_CELLS, np.float32)
         self._groove_origins = np.zeros(len(reference.line_cells), np.float32)
         """How much of the groove's belief came from each bar line."""
 
-    def step(self, frame: Floats) -> tuple[float, float]:
-        """Return the frame's log likelihood, and that which it has with no regard to order."""
+    def step(self, frame: Floats) -> tuple[float, float, float]:
+        """Return three log likelihoods of the frame.
+
+        They are by the song, by its frames in any order, and by its groove alone.
+        """
         states, beliefs, reference = self._states, self._beliefs, self.reference
         if (steps := self._steps) % JUMP_CELLS == 0:
             _change(states, beliefs, reference.line_cells, self._groove_origins)
         self._steps = steps + 1
-        return _step(states, beliefs, reference.blocks, self._likelihoods, frame)
+        return _step(states, beliefs, self._grooves, reference.blocks, self._likelihoods, frame)
 
     def seed(self, share: float, first_cell: int, end_cell: int) -> None:
         """Give this share of the belief to the cells in a range. The first call must give all."""
@@ -128,19 +139,39 @@ def _total(state: Record) -> float:
 
 @kernel
 def _step(
-    states: Records, beliefs: Floats, blocks: Records, likelihoods: Floats, frame: Floats
-) -> tuple[float, float]:
+    states: Records,
+    beliefs: Floats,
+    grooves: Floats,
+    blocks: Records,
+    likelihoods: Floats,
+    frame: Floats,
+) -> tuple[float, float, float]:
     state = states[0]
     unordered = _set_likelihoods(state, blocks, frame, likelihoods)
     gain, old, new = 1 / _total(state), beliefs[state.newest], beliefs[1 - state.newest]
     for row in range(_ROWS):
         for n in range(LONGEST_STEP):  # The groove is a loop.
             old[row, state.groove_start + n] = old[row, state.cells + n]
-        stay, one, two = state.steps[row, 0], state.steps[row, 1], state.steps[row, 2]
-        chances = np.float32(gain * stay), np.float32(gain * one), np.float32(gain * two)
-        state.by_speed[row] = _move_on(old[row], chances, likelihoods, new[row, LONGEST_STEP:])
+        state.by_speed[row] = _move_on(state.steps[row], gain, old[row], likelihoods, new[row])
     state.newest = 1 - state.newest
-    return math.log(_total(state)), unordered
+    by_groove = _step_groove(state, grooves[0], likelihoods[state.groove_start :], grooves[1])
+    return math.log(_total(state)), unordered, by_groove
+
+
+@kernel
+def _step_groove(state: Record, belief: Floats, likelihoods: Floats, work: Floats) -> float:
+    """Return the log likelihood. A little belief goes everywhere, for new speeds and phases."""
+    cells, total = belief.shape[1] - LONGEST_STEP, 0.0
+    for row in range(_ROWS):
+        for n in range(LONGEST_STEP):
+            belief[row, n] = belief[row, cells + n]
+        total += _move_on(state.steps[row], 1.0, belief[row], likelihoods, work[row])
+    gain, spread = np.float32(1 / total), np.float32(_GROOVE_SLIP / _ROWS / cells)
+    for row in range(_ROWS):
+        moved, out = work[row], belief[row]
+        for n in range(len(out)):
+            out[n] = gain * moved[n] + spread
+    return math.log(total) - state.sharpness * state.groove_similarity
 
 
 @kernel
@@ -169,10 +200,10 @@ def _to_the_8th(value: np.float32) -> np.float32:
 
 
 @kernel
-def _move_on(
-    old: Floats, chances: tuple[np.float32, ...], likelihoods: Floats, new: Floats
-) -> float:
-    stay, one, two = chances
+def _move_on(steps: Floats, gain: float, old: Floats, likelihoods: Floats, row: Floats) -> float:
+    """Fill one speed's new row from its old one, and return its sum."""
+    stay, one = np.float32(gain * steps[0]), np.float32(gain * steps[1])
+    two, new = np.float32(gain * steps[2]), row[LONGEST_STEP:]
     one_back, same, total = old[1:], old[2:], np.float32(0)
     for n in range(len(new)):
         value = (stay * same[n] + one * one_back[n] + two * old[n]) * likelihoods[n]

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from livebeat.jit.kernels import Floats, clear, kernel
-from livebeat.tracking.alignment.forward_filter import ForwardFilter
+from livebeat.tracking.alignment.candidate import Candidate
 from livebeat.tracking.alignment.reference import Reference
 
 _PHASE_BINS = 16
-_PHASE_REACH = 0.25
+_PHASE_REACH = 0.3
 """Belief within this share of a beat of the likeliest phase counts as that phase."""
 _NEGLIGIBLE = 1e-5
+_LEAST_FIT, _LEAST_PROBABILITY = 0.01, 0.9
 _TEMPO_BEATS = 4
 """The rehearsal's own tempo is taken over so many beats on each side."""
 
@@ -26,6 +27,8 @@ class Reading:
     period: float
     by_beat: Floats
     """The probability that it is each beat of `Reference.positions`. The rest is off the beat."""
+    fits: bool
+    """Whether the song is surely being played, and the last second was like the rehearsal."""
 
     @property
     def pulse_confidence(self) -> float:
@@ -66,8 +69,9 @@ class Outlook:
         return float(self.by_bar[bar]) if 0 <= bar < len(self.by_bar) else 0.0
 
 
-def read(source: ForwardFilter, frame_time: float, frame_rate: float) -> Reading:
+def read(candidate: Candidate, frame_time: float, frame_rate: float) -> Reading:
     """`frame_time` is when the filter's last frame ended, and `frame_rate` is the input's."""
+    source = candidate.filter
     reference, times = source.reference, source.reference.rehearsal.times
     by_beat = np.zeros(len(reference.positions))
     phase = _gather(source.by_cell(), reference.beat_of_cell, np.zeros(_PHASE_BINS), by_beat)
@@ -77,7 +81,8 @@ def read(source: ForwardFilter, frame_time: float, frame_rate: float) -> Reading
         intervals = np.diff(times[max(beat - _TEMPO_BEATS, 0) : beat + _TEMPO_BEATS + 1])
         period_frames = sorted(intervals.tolist())[len(intervals) // 2] * reference.frame_rate
     period = period_frames / source.speed() / frame_rate
-    return Reading(reference, frame_time - phase * period, period, by_beat)
+    fits = candidate.fit > _LEAST_FIT and candidate.probability > _LEAST_PROBABILITY
+    return Reading(reference, frame_time - phase * period, period, by_beat, fits)
 
 
 @kernel

@@ -14,7 +14,7 @@ _RECOGNISED = 0.9
 _SURELY_LEARNED, _ONE_OF_ALIKE = 1e-4, 0.3
 """With "none of these" under the first, the second is enough, as when two songs are the same."""
 _UNSUPPORTED = 0.1
-_LONGEST_SOLO_SECONDS = 45.0
+_LONGEST_SOLO_SECONDS = 75.0
 """A name is kept for so long with its probability under `_UNSUPPORTED`, if the pulse goes on."""
 _FADING_SECONDS = 15.0
 """A song's probability may take so long to fall after another has begun."""
@@ -50,6 +50,8 @@ class LearnedSongs:
         """Whether the assumed song has been recognised, and not just chosen."""
         self._supported_at = self._pulse_changed_at = now
         self._beats = 0
+        self._ended: int | None = None
+        """The last song to end. The band may play on, so only beats can begin it again."""
 
     def add(self, index: int, reference: Reference) -> None:
         """Learn a song of the set list, or learn it anew."""
@@ -62,8 +64,7 @@ class LearnedSongs:
     def take_hop(self, now: float) -> None:
         if self._maker.take_hop():
             self._aligner.take(self._maker.frame)
-            if self._machine.follower:
-                self._recognise(now)
+            self._recognise(now)
 
     def follow_choices(self, now: float, resumed: bool = False) -> None:
         """Tell the aligner of the present song. Call after anything that may have changed it."""
@@ -72,6 +73,7 @@ class LearnedSongs:
         song = present if choices.song_known else None
         if song != aligner.song or resumed:
             if aligner.song is not None and song is None:
+                self._ended = aligner.song
                 aligner.forget(round(_KEPT_SECONDS * self._frame_rate))
             self._heard, self._supported_at = False, now
             self._pulse_changed_at = now - _FADING_SECONDS
@@ -104,6 +106,8 @@ class LearnedSongs:
     def _recognised(self) -> int | None:
         aligner = self._aligner
         if aligner.none > 1 - _RECOGNISED or (song := aligner.likeliest()) is None:
+            return None
+        if song == self._ended and not self._machine.follower:
             return None
         least = _ONE_OF_ALIKE if aligner.none < _SURELY_LEARNED else _RECOGNISED
         return song if aligner.probability(song) > least else None

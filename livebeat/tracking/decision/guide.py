@@ -18,6 +18,7 @@ from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.base import Incumbent, Scope
 from livebeat.tracking.judges.changes import Change
 from livebeat.tracking.judges.expectation import Expectation
+from livebeat.tracking.performer.forced_grid import ForcedGrid
 from livebeat.tracking.performer.performer import Performer
 
 SURE = 0.8
@@ -25,7 +26,7 @@ SURE = 0.8
 _DISPUTED_BEATS = 2
 """What is being sent gives way once the rehearsal has been sure of another for so many beats."""
 _DISPUTED_FIRMNESS = 0.1
-_PROMISING = 0.01
+_PROMISING = 0.05
 """While some learned song has this probability, Start waits twice as long for its bar."""
 _METER_SHARE = 0.25
 """A meter that was set is the rehearsal's if this share of its bars have it."""
@@ -58,6 +59,8 @@ class Guide:
         self._confirmed = False
         """Whether the pulse and the downbeat that are being sent are the rehearsal's."""
         self._pulse_disputes = self._position_disputes = 0
+        self._level_is_counted = False
+        """Whether the level is only a count-in's, which may have been in half or double time."""
 
     def begin(self, resumed: bool = False) -> None:
         """Call when another song, or none, is assumed. A `resumed` one has its place already."""
@@ -66,9 +69,12 @@ class Guide:
         if self._aligner.song is None:
             self._restore_meter()
 
-    def note_jump(self) -> None:
+    def note_jump(self, given: ForcedGrid) -> None:
         """Call when the beats go to another pulse."""
-        self._confirmed, self._pulse_disputes, self._position_disputes = False, 0, 0
+        if given.level:
+            self._level_is_counted = given.counted_in
+        if given.one is not None:
+            self._confirmed, self._pulse_disputes, self._position_disputes = False, 0, 0
 
     def scope(self, scope: Scope) -> Scope:
         """Add the expected pulse. The judge scores the bar in the meter that is being sent."""
@@ -84,9 +90,11 @@ class Guide:
         if self._pulse_disputes >= _DISPUTED_BEATS:
             firmness = min(incumbent.firmness, _DISPUTED_FIRMNESS)
             return incumbent._replace(firmness=firmness, level_support=0.0)
-        if self._confirmed:
-            return incumbent._replace(barred={*incumbent.barred, *_COUNTING})
-        return incumbent
+        if not self._confirmed:
+            return incumbent
+        reading = self._reading()
+        goes_on = (Change.NEW_SONG,) if reading and reading.fits else ()
+        return incumbent._replace(barred={*incumbent.barred, *_COUNTING, *goes_on})
 
     def advise(self, pulse: BeatHypothesis, ready: bool, waited: float) -> Advice:
         """Call between counting a beat in its bar and in its song, and it may amend both.
@@ -134,21 +142,23 @@ class Guide:
         return None
 
     def _expectation(self, reading: Reading | None) -> Expectation | None:
-        if not reading or reading.pulse_confidence < SURE:
+        if not reading or not (reading.fits or reading.pulse_confidence >= SURE):
             return None
         pulse = BeatHypothesis.even(reading.period, self.origin + reading.time)
-        return Expectation(pulse, reading.pulse_confidence)
+        return Expectation(pulse, reading.pulse_confidence >= SURE, reading.fits)
 
     def _outlook(self, pulse: BeatHypothesis) -> Outlook | None:
         """What the rehearsal expects of this beat, if it is one of the rehearsal's beats."""
-        if not (reading := self._reading()):
-            self._pulse_disputes = 0
-            return None
-        own = BeatHypothesis.even(reading.period, self.origin + reading.time)
-        agrees = Expectation(own, 1.0).agrees_with(pulse)
-        disputed = not agrees and reading.pulse_confidence >= SURE
+        reading = self._reading()
+        expected = self._expectation(reading)
+        disputed = expected is not None and not expected.agrees_with(pulse)
         self._pulse_disputes = self._pulse_disputes + 1 if disputed else 0
-        return reading.at(pulse.onset - self.origin) if agrees else None
+        if self._pulse_disputes >= _DISPUTED_BEATS and self._level_is_counted:
+            self._level_is_counted = False
+            self._performer.choose(level=False)
+        return (
+            reading.at(pulse.onset - self.origin) if reading and expected and not disputed else None
+        )
 
     def _follow_position(self, outlook: Outlook) -> bool:
         """Take the rehearsal's place in the bar if it is sure. Return whether the two now agree."""

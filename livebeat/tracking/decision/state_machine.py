@@ -331,8 +331,8 @@ class LockStateMachine:
             performer.given = self.doubt = None
             self._hold.end_trial()
             self.transport.place()
-        if self.guide and given.one is not None:
-            self.guide.note_jump()
+        if self.guide:
+            self.guide.note_jump(given)
         if given.counted_in:
             self.counted_in_at = follower.timeline.time
             self.state = State.LOCKED

@@ -12,6 +12,7 @@ from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Ju
 from livebeat.tracking.judges.changes import Change
 from livebeat.tracking.smoothing.onset_refinement import OnsetRefiner
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
+from livebeat.tracking.smoothing.rehearsed_timing import RehearsedTiming
 
 _CLEAR_WEIGHT = 0.35
 """An onset that is trusted more than this is clear enough to time a drum machine's delay by."""
@@ -28,7 +29,7 @@ class Steering:
     ) -> None:
         self._judge, self._committee = judge, committee
         self._history, self._feedback = history, feedback
-        self._level = InputLevel(extractor)
+        self._level, self._rehearsed = InputLevel(extractor), RehearsedTiming()
         self._refiner = OnsetRefiner(committee, extractor)
 
     def first_pulse(self, scope: Scope, now: float) -> Hearing:
@@ -40,6 +41,10 @@ class Steering:
         if not committee.hypothesis(committee.leader) or not self._level.has_signal():
             return Hearing(False, committee.confidence)
         hearing = self._judge.first_pulse(scope)
+        expected = scope.expectation
+        if not hearing.switch and expected and expected.heard and expected.phase_is_sure:
+            rival = Rival(Change.NEW_SONG, expected.pulse, scope.meter or 4, 1, RECENT_SECONDS)
+            return Hearing(True, hearing.confidence, rival)
         return hearing._replace(switch=self._refined(hearing.switch, now))
 
     def next_beat(
@@ -59,6 +64,14 @@ class Steering:
             history.hear(hearing.strength, hearing.flux_height, power)
         if hearing.switch:
             return Hearing(True, hearing.confidence, self._refined(hearing.switch, now))
+        expected = scope.expectation
+        if expected and expected.heard and expected.agrees_with(incumbent.pulse):
+            if expected.phase_is_sure:
+                error = expected.error_of(incumbent.pulse)
+                self._rehearsed.steer(follower, guide, onset, weight, error)
+            else:
+                follower.hear(guide, onset, weight)
+            return hearing._replace(followed=True)
         if not hearing.followed:
             return Hearing(False)
         if not incumbent.holding:  # The onset that ends a hold may be only the sound coming back.
