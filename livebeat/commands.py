@@ -24,6 +24,8 @@ class Definition:
     reader: Reader[Any] | None = None
     action: Callable[[Any, float], Action] | None = None
     """Makes what the tracker takes, from the value and the time at which it was given."""
+    default: Any = None
+    """The value, if it may be left out."""
 
 
 def _button(key: str, text: str, action: Action) -> Definition:
@@ -115,6 +117,12 @@ class ForOutput(NamedTuple):
     value: float | str
 
 
+def _read_on_off_toggle(given: Any) -> str:
+    if str(given).strip().lower() == "toggle":
+        return "toggle"
+    return "on" if validation.switch(given) else "off"
+
+
 def _read_mute(given: Any) -> ForOutput:
     if isinstance(given, list | tuple):
         output, state = given
@@ -124,9 +132,7 @@ def _read_mute(given: Any) -> ForOutput:
         output, state = typed[1], typed[2] or "on"
         if not output:
             raise SettingError("it names no output. Put one first, as in `mute Link on`.")
-    if str(state).lower() == "toggle":
-        return ForOutput(validation.text(output), "toggle")
-    return ForOutput(validation.text(output), "on" if validation.switch(state) else "off")
+    return ForOutput(validation.text(output), _read_on_off_toggle(state))
 
 
 def _read_output_offset(given: Any) -> ForOutput:
@@ -147,10 +153,25 @@ OUTPUT_COMMANDS = {
     ),
 }
 """These change one output's settings, and never reach the tracker."""
+SHOW_COMMANDS = {
+    "blackout": Definition(
+        "",
+        "Darken the lights at once, or let them play again. MIDI goes on.",
+        "on|off|toggle",
+        _read_on_off_toggle,
+        default="on",
+    ),
+    "cues": Definition("", "Arm or disarm the cues.", "on|off|toggle", _read_on_off_toggle),
+    "fire": Definition(
+        "", "Send one cue now, even while they are disarmed.", "NAME|SONG.N", validation.text
+    ),
+}
+"""These go to the clock, so they work with no tracker."""
 MARK = "mark"
 ALL_COMMANDS = (
     COMMANDS
     | OUTPUT_COMMANDS
+    | SHOW_COMMANDS
     | {MARK: Definition("", "Mark this moment, to find it in the recording's report.")}
 )
 
@@ -196,6 +217,8 @@ def read_command(name: str, arguments: Sequence[Any] = ()) -> Command:
             if arguments:
                 raise SettingError("it takes no value. Leave that out.")
             return Command(name)
+        if not arguments and definition.default is not None:
+            return Command(name, definition.default)
         if not arguments:
             raise SettingError(f"it needs a value. Add {definition.form}.")
         return Command(name, definition.reader(arguments[0] if len(arguments) == 1 else arguments))

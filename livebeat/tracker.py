@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from livebeat.errors import Refusal, SettingError
 from livebeat.options import Options, read_nudge
+from livebeat.repertoire.bar_numbers import read_bar
 from livebeat.repertoire.setlist import number_of
-from livebeat.repertoire.songs import read_bar
 from livebeat.timeline import Beat, State
 from livebeat.tracking.alignment.reference import Reference
 from livebeat.tracking.performer import actions

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from livebeat.config.targets import Address, Target, read_address
+from livebeat.config.targets import Address, Target, read_address, read_fps
 from livebeat.errors import SettingError
 from livebeat.levels.frame import LEVELS
 from livebeat.values import validation
@@ -46,6 +46,9 @@ class ArtNetTarget(Target):
         validation.with_suffix(validation.number(25, 1000), "ms"),
         "MS",
         "The length of a flash, up to half a beat.",
+    )
+    timecode: int | None = setting(
+        None, read_fps, "24|25|30", "Send ArtTimeCode, at so many frames a second."
     )
 
     def __post_init__(self) -> None:

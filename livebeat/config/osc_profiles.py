@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from importlib import resources
-from typing import Any
+from typing import Any, Self
 
 from livebeat.config.osc_templates import Template
 from livebeat.config.targets import read_port, read_rate
@@ -146,9 +146,11 @@ class Profile(Checked):
     send: tuple[Message, ...] = setting((), _read_messages, "[{...}]", "The messages, in order.")
     lights: bool = setting(False, validation.switch, "", "Send no beats or levels in a blackout.")
 
-    def __post_init__(self) -> None:
-        if not self.send:
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> Self:
+        if not (profile := super().read(given)).send:
             raise SettingError('it sends nothing. Add send = [{ address = "/beat", value = 1 }].')
+        return profile
 
 
 def read_profiles(value: Any) -> dict[str, Profile]:

@@ -19,7 +19,11 @@ def read_setlist(path: Path) -> list[Song]:
         songs: list[Song] = []
         programs: dict[int, int] = {}
         for number, entry in enumerate(entries, 1):
-            with validation.error_context(f"song {number}"):
+            # A song with cues takes many lines, and is easier to find by its name.
+            named = (
+                f" {validation.short_repr(entry['name'])}" if {"cue", "name"} <= set(entry) else ""
+            )
+            with validation.error_context(f"song {number}{named}"):
                 songs.append(song := Song.read(entry))
                 if song.program is not None and programs.setdefault(song.program, number) < number:
                     raise SettingError(

@@ -13,6 +13,7 @@ from livebeat.config.osc_profiles import Profile, read_profiles
 from livebeat.config.targets import (
     Address,
     MidiTarget,
+    MtcTarget,
     NetworkTarget,
     Target,
     read_address,
@@ -26,11 +27,12 @@ from livebeat.values.validation import short_repr
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
-TARGET_LISTS = ("midi", "serial", "osc", "os2l", "artnet")
+TARGET_LISTS = ("midi", "serial", "mtc", "osc", "os2l", "artnet")
 """Each of these lists outputs."""
 OUTPUT_SETTINGS = (
     *TARGET_LISTS,
-    *("link", "link_offset", "link_mute", "beat_led", "lock_led", "led_offset", "led_mute"),
+    *("link", "link_offset", "link_mute", "link_only_playing"),
+    *("beat_led", "lock_led", "led_offset", "led_mute", "led_only_playing"),
 )
 """These can be changed while the clock runs."""
 REPEATED = (*TARGET_LISTS, "midi_in", "control_allow")
@@ -105,8 +107,8 @@ class Settings(Options):
         validation.several(MidiTarget.parse),
         "PORT[,KEY=VALUE]",
         "Send MIDI clock to a port, by part of its name. Without it, a virtual port `livebeat`."
-        " Keys: offset, mute, only_playing, divider, ticks_per_beat, song_position, locate_time,"
-        " auto_move, beat_note, bar_note, channel.",
+        " Keys: name, offset, mute, only_playing, cues_only, divider, ticks_per_beat,"
+        " song_position, locate_time, auto_move, beat_note, bar_note, channel.",
     )
     midi_api: str = setting(
         "auto",
@@ -120,6 +122,13 @@ class Settings(Options):
         "DEVICE[,KEY=VALUE]",
         "Send MIDI clock to a serial port, at 31250 baud.",
     )
+    mtc: tuple[MtcTarget, ...] = setting(
+        (),
+        validation.several(MtcTarget.parse),
+        "PORT[,KEY=VALUE]",
+        "Send MIDI Time Code that follows the band. Named as for `midi` or `serial`, a port gets"
+        " both. Keys: name, offset, mute, fps (24, 25 or 30; without it, 25).",
+    )
     tick_when_stopped: bool = setting(
         True, validation.switch, "", "Go on sending MIDI ticks while the transport is stopped."
     )
@@ -128,7 +137,7 @@ class Settings(Options):
         validation.several(NetworkTarget.parse),
         "[PROFILE@]HOST[:PORT][,KEY=VALUE]",
         "Send OSC. Profiles: resolume, madmapper, grandma3, eos, reaper, qlcplus, touchdesigner,"
-        " reactive, or your own. Keys: offset, mute, only_playing, rate.",
+        " reactive, or your own. Keys: name, offset, mute, only_playing, cues_only, rate.",
     )
     profiles: Mapping[str, Profile] = setting({}, read_profiles, "", "OSC profiles of your own.")
     os2l: tuple[Target, ...] = setting(
@@ -136,22 +145,28 @@ class Settings(Options):
         validation.several(read_os2l),
         "[HOST[:PORT]][,KEY=VALUE]",
         "Send OS2L beats to a lighting program. With no host, to one that announces itself."
-        " Keys: offset, mute, only_playing.",
+        " Keys: name, offset, mute, only_playing.",
     )
     artnet: tuple[ArtNetTarget, ...] = setting(
         (),
         validation.several(ArtNetTarget.parse),
         "HOST[:PORT][,KEY=VALUE]",
-        "Send DMX by Art-Net. Keys: offset, mute, only_playing, universe, flash, and a channel for"
-        " each of beat, one, ramp, confidence, level, low, mid, high.",
+        "Send DMX by Art-Net. Keys: name, offset, mute, only_playing, universe, timecode, flash,"
+        " and a channel for each of beat, one, ramp, confidence, level, low, mid, high.",
     )
     link: bool = setting(False, validation.switch, "", "Lead an Ableton Link session.")
     link_offset: float = setting(0.0, read_offset, "MS", "Link's own offset.")
     link_mute: bool = setting(False, validation.switch, "", "Stay in the session, but do not lead.")
+    link_only_playing: bool = setting(
+        False, validation.switch, "", "Lead the session only between Start and Stop."
+    )
     beat_led: int | None = setting(None, _read_pin, "GPIO", "Flash an LED on every beat.")
     lock_led: int | None = setting(None, _read_pin, "GPIO", "Light an LED while locked.")
     led_offset: float = setting(0.0, read_offset, "MS", "The LEDs' own offset.")
     led_mute: bool = setting(False, validation.switch, "", "Keep the LEDs dark.")
+    led_only_playing: bool = setting(
+        False, validation.switch, "", "Light the LEDs only between Start and Stop."
+    )
     tap_switch: int | None = setting(None, _read_pin, "GPIO", "Tap with a switch to ground.")
     control: Address | None = setting(
         None,

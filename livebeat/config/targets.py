@@ -19,6 +19,7 @@ _OCTET = r"25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9]"
 _read_note = validation.optional(validation.whole(0, 127))
 read_port = validation.whole(1, 65535)
 read_rate = validation.hertz(validation.number(0, 240))
+_USUAL_FPS = 25
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,9 @@ class Target(Checked):
     only_playing: bool = setting(
         False, validation.switch, "", "Send only between Start and Stop, and rest as if muted."
     )
+    name: str | None = setting(
+        None, validation.optional(validation.text), "TEXT", "What cues and `mute` call it."
+    )
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -106,8 +110,23 @@ def _read_ticks_per_beat(value: Any) -> int:
     return int(value)
 
 
+@validation.optional
+def read_fps(value: Any) -> int:
+    if str(value).strip() not in ("24", "25", "30"):
+        raise SettingError(
+            f"cannot use {validation.short_repr(value)}. Give 24, 25 or 30 frames a second."
+        )
+    return int(value)
+
+
+@dataclass(frozen=True)
+class MtcTarget(Target):
+    fps: int = setting(_USUAL_FPS, read_fps, "24|25|30", "Frames a second.")
+
+
 @dataclass(frozen=True)
 class MidiTarget(Target):
+    cues_only: bool = setting(False, validation.switch, "", "Send no clock, Start or Stop.")
     divider: int = setting(
         1,
         validation.whole(1, 24),
@@ -151,6 +170,7 @@ class NetworkTarget(Target):
         "HZ",
         "For OSC: how often to send the phase and the levels. 0 is never.",
     )
+    cues_only: bool = setting(False, validation.switch, "", "For OSC: send nothing but cues.")
 
     def __post_init__(self) -> None:
         if self.to.rstrip().endswith("@"):

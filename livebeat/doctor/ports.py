@@ -13,6 +13,7 @@ from livebeat.doctor.finding import Finding, Verdict, root_caveat
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.outputs.artnet.output import ArtNetOutput
 from livebeat.outputs.base import Output
+from livebeat.outputs.cue_routing import route_cues
 from livebeat.outputs.factory import build_outputs
 from livebeat.outputs.os2l import Os2lOutput
 from livebeat.outputs.osc.output import OscOutput
@@ -75,7 +76,13 @@ def check_targets(settings: Settings) -> Iterator[Finding]:
     if settings.control:
         yield _attempt("OSC commands", functools.partial(_try_control, settings))
     if path := settings.setlist:
-        yield _attempt("set list", lambda: f"{len(read_setlist(Path(path)))} songs")
+        yield _attempt("set list", functools.partial(_try_setlist, Path(path), settings))
+
+
+def _try_setlist(path: Path, settings: Settings) -> str:
+    songs = route_cues(read_setlist(path), build_outputs(settings))
+    cues = sum(len(song.cue) for song in songs)
+    return f"{len(songs)} songs" + (f", {cues} cues" if cues else "")
 
 
 def _try_serial(path: str) -> str:

@@ -25,7 +25,12 @@ class _Table:
 
     lines: list[str]
     """A statement that spans several lines is one entry."""
-    sections: list["_Table"] = field(default_factory=list)
+    inner: list["_Table"] = field(default_factory=list)
+    """A song's sections and cues, as they come in the text."""
+
+    @property
+    def sections(self) -> list["_Table"]:
+        return [each for each in self.inner if "section" in tomllib.loads(each.lines[0])["song"]]
 
     def get(self, key: str) -> Any:
         return tomllib.loads("".join(self.lines[1:])).get(key)
@@ -45,7 +50,7 @@ class _Table:
         return tail
 
     def text(self) -> str:
-        return "".join([*self.lines, *(each.text() for each in self.sections)])
+        return "".join([*self.lines, *(each.text() for each in self.inner)])
 
     def _end(self) -> int:
         return 1 + max(n for n, line in enumerate(self.lines) if tomllib.loads(line))
@@ -83,7 +88,7 @@ def _parse(text: str) -> tuple[str, list[_Table]]:
         elif tomllib.loads(statement) == {"song": [{}]}:
             songs.append(last := _Table([statement]))
         else:
-            songs[-1].sections.append(last := _Table([statement]))
+            songs[-1].inner.append(last := _Table([statement]))
     return head.text(), songs
 
 
@@ -106,17 +111,17 @@ def _change(table: _Table, old: Song | None, new: Song) -> None:
             continue
         if key == "section":
             _change_sections(table, value)
-        else:
+        elif key != "cue":  # Only the user writes cues.
             table.set(key, _plain(key, value))
 
 
 def _change_sections(song: _Table, sections: Sequence[Section]) -> None:
     """The tables that are there are reused in the order of their bars, to keep comments near."""
     song.set("section", None)  # They may have been a list on one line.
-    tail = [song, *song.sections][-1].take_tail()
+    tail = [song, *song.inner][-1].take_tail()
     for _ in sections[len(song.sections) :]:
-        [song, *song.sections][-1].lines.append("\n")
-        song.sections.append(_Table(["[[song.section]]\n"]))
+        [song, *song.inner][-1].lines.append("\n")
+        song.inner.append(_Table(["[[song.section]]\n"]))
     tables = sorted(song.sections, key=lambda each: (each.get("bar") is None, _bar_of(each)))
     for table, section in zip(tables, sections, strict=False):
         for key, value in ("name", section.name), ("bar", section.bar):
@@ -124,7 +129,7 @@ def _change_sections(song: _Table, sections: Sequence[Section]) -> None:
                 table.set(key, value)
     for table in tables[len(sections) :]:
         table.lines = [_comments_of(table.text())]
-    last = [song, *(each for each in song.sections if each.text())][-1]
+    last = [song, *(each for each in song.inner if each.text())][-1]
     last.lines += tail[1:] if last.text().endswith("\n\n") and tail[:1] == ["\n"] else tail
 
 

@@ -6,9 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from livebeat.config.targets import Target
 from livebeat.levels.frame import LevelFrame
 from livebeat.levels.history import LevelReader
 from livebeat.outputs.tick_scheduler import TICKS_PER_BEAT, Tick
+from livebeat.repertoire.cues import Cue
+from livebeat.repertoire.songs import Song
 from livebeat.timeline import BeatEvent, State
 
 TICK_CLEARANCE = 0.001
@@ -37,6 +40,8 @@ class Output(ABC):
 
     name: str
     """Shown on the dashboard and in the log. It must be unique in a run."""
+    target: Target | None = None
+    """Its entry in the settings, if it is in a list."""
     setting = ""
     """The setting that lists it. One that is in no list has `SETTING_offset` and `SETTING_mute`."""
     offset_ms = 0.0
@@ -46,6 +51,16 @@ class Output(ABC):
     """While True, `play` is not called. Once open, it changes only through `set_muted`."""
     only_playing = False
     """Whether it is also to be muted while the transport is stopped."""
+    muted_by_user = False
+    """Whether `mute` is the cause of `muted`. Only that holds back cues."""
+    rests_in_blackout = False
+    """Whether it is also to be muted during a blackout."""
+    cue_kinds: tuple[str, ...] = ()
+    """Each `Cue.kind` that `play_cue` can send."""
+    cues_before_beat = False
+    """Whether `play_cue` comes before `play`, so that the beat's own message can carry the cue."""
+    songs: Sequence[Song] = ()
+    """The set list, for timecode. The clock sets this before `open`."""
     ticks_per_beat = TICKS_PER_BEAT
     frame_at = math.inf
     """When `play_frame` is next to be called, on the clock of `now`."""
@@ -69,6 +84,16 @@ class Output(ABC):
     """The receivers that the user has connected to a virtual port. `open` connects them again."""
     restarted = False
     """Whether an earlier clock process of this run may have left the receiver playing."""
+
+    @property
+    def label(self) -> str | None:
+        """The name that the user has given it."""
+        return self.target.name if self.target else None
+
+    def take_target(self, target: Target) -> None:
+        """Take the keys that every kind of target has."""
+        self.target, self.offset_ms, self.muted = target, target.offset, target.mute
+        self.only_playing = target.only_playing
 
     @abstractmethod
     def open(self) -> None: ...
@@ -99,6 +124,20 @@ class Output(ABC):
     def set_muted(self, muted: bool) -> None:
         """Override this to leave the receiver at rest, with no note held and no lamp lit."""
         self.muted = muted
+
+    def set_blackout(self, dark: bool) -> None:  # noqa: B027
+        """Called when a blackout begins or ends, and after `open` once there has been one."""
+
+    def play_cue(self, cue: Cue, when: float) -> None:
+        """Send a cue of one of `cue_kinds`, at a time on the clock of `now` or at once."""
+        raise NotImplementedError
+
+    def release_cue(self, cue: Cue) -> None:
+        """End a cue's note, or send its `release`."""
+        raise NotImplementedError
+
+    def play_stop(self) -> None:  # noqa: B027
+        """Stop has just muted it, as it is `only_playing`. Tell the receiver, if that did not."""
 
     def repeat_stop(self) -> None:  # noqa: B027
         """The performer gave `stop`. Override this to stop a receiver that was started by hand.

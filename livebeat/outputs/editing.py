@@ -1,10 +1,11 @@
 """Adds, removes, mutes and offsets one output.
 
 Each function returns the settings that change, and raises `LivebeatError` if that cannot be done.
-An output is given by its name, or by a part that fits no other.
+An output is given by its target's `name`, by its own, or by a part of that which fits no other.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from livebeat.config.targets import MidiTarget, Target
 from livebeat.errors import SettingError
 from livebeat.outputs.base import Output
 from livebeat.outputs.factory import build_outputs
-from livebeat.values.name_matching import find_by_name
+from livebeat.values.name_matching import find_by_name, folded
 
 Changes = dict[str, Any]
 _REMOVALS: dict[str, Changes] = {
@@ -62,14 +63,23 @@ def removed(settings: Settings, wanted: str) -> Changes:
     return changes
 
 
+def find_output(wanted: str, outputs: Sequence[Output]) -> Output:
+    """Raise `Unavailable` if there is none, and `SettingError` if several match."""
+    for output in outputs:
+        if output.label and folded(output.label) == folded(wanted.strip()):
+            return output
+    wanted = re.sub(r"(?i)^artnet\b", "Art-Net", wanted)  # As its flag is spelt.
+    return outputs[find_by_name(wanted, [each.name for each in outputs], "output")]
+
+
 def _find(settings: Settings, wanted: str) -> tuple[Output, int]:
     """The output, and its place among those of its setting."""
     outputs = build_outputs(settings)
     if not outputs:
         raise SettingError("this run has no outputs. Add one first.")
-    wanted = re.sub(r"(?i)^artnet\b", "Art-Net", wanted)  # As its flag is spelt.
-    output = outputs[find_by_name(wanted, [each.name for each in outputs], "output")]
-    return output, [each for each in outputs if each.setting == output.setting].index(output)
+    output = find_output(wanted, outputs)
+    listed = getattr(settings, output.setting) if output.setting in TARGET_LISTS else ()
+    return output, listed.index(output.target) if listed else 0
 
 
 def _targets(settings: Settings, setting: str) -> list[Target]:

@@ -5,6 +5,7 @@ import json
 import socket
 import struct
 import sys
+from collections.abc import Mapping
 
 from livebeat.backends.dns_sd import find_servers
 from livebeat.backends.network import explain, look_up
@@ -36,20 +37,20 @@ class Os2lOutput(Output):
     setting = "os2l"
     lag = NETWORK_LAG
     every_tick = False
+    rests_in_blackout = True
 
     def __init__(self, target: Target) -> None:
         self._address: Address | None = None
         """None if the server is to be found by DNS-SD."""
         if isinstance(target, NetworkTarget):
-            if target.profile or target.rate is not None:
+            if target.profile or target.rate is not None or target.cues_only:
                 raise SettingError(
-                    f"cannot use {validation.short_repr(str(target))}. Profiles and rates are for"
-                    " OSC: give HOST[:PORT]."
+                    f"cannot use {validation.short_repr(str(target))}. Profiles, rates and cues"
+                    " are for OSC: give HOST[:PORT]."
                 )
             self._address = target.address(USUAL_PORT)
         self.name = f"OS2L {self._address or 'by DNS-SD'}"
-        self.offset_ms, self.muted = target.offset, target.mute
-        self.only_playing = target.only_playing
+        self.take_target(target)
         self._counter = BarCounter()
         self._socket: socket.socket | None = None
         self._greeted = False
@@ -91,9 +92,12 @@ class Os2lOutput(Output):
             "bpm": round(float(event.timeline.bpm), 3),
             "strength": round(float(event.confidence), 3),
         }
-        self._send(json.dumps(beat, separators=(",", ":")).encode())
+        self._send(_as_json(beat))
         self._greeted = True
         self._drain()
+
+    def set_blackout(self, dark: bool) -> None:
+        self._send(_as_json({"evt": "btn", "name": "blackout", "state": "on" if dark else "off"}))
 
     def report(self, state: State, confidence: float) -> None:
         self._drain()
@@ -129,6 +133,10 @@ class Os2lOutput(Output):
             pass
         except OSError as error:
             raise Unavailable(explain(error)) from None
+
+
+def _as_json(message: Mapping[str, object]) -> bytes:
+    return json.dumps(message, separators=(",", ":")).encode()
 
 
 def _connect(connection: socket.socket, place: tuple[str, int]) -> None:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from livebeat.errors import SettingError
+from livebeat.repertoire.bar_numbers import read_bar
 from livebeat.repertoire.setlist import names_matching
-from livebeat.repertoire.songs import Section, read_bar
+from livebeat.repertoire.songs import Section
 from livebeat.values import validation
 
 

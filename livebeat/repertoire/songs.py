@@ -1,16 +1,19 @@
 """A song of a set list, and its sections."""
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from livebeat.errors import SettingError
 from livebeat.options import read_beats_per_bar, read_count_in_bars, read_hold_bars
+from livebeat.repertoire.bar_numbers import read_bar
+from livebeat.repertoire.cues import Cue, read_cues
 from livebeat.values import validation
 from livebeat.values.clock_time import read_clock_time
+from livebeat.values.name_matching import folded
 from livebeat.values.setting_fields import Checked, setting
 
-LAST_BAR = 9999
-read_bar = validation.whole(0, LAST_BAR)
 DAW_QUARTERS = 4096
 """The quarter notes that MIDI's song position can count: it has 14 bits of sixteenths."""
 _MOST_MOVED_BEATS = 16
@@ -21,6 +24,17 @@ def read_move(value: Any) -> float:
     if 2 * beats % 1:
         raise SettingError(f"cannot use {beats:g}. Give whole or half beats, such as 2 or -0.5.")
     return beats
+
+
+def _read_timecode(value: Any) -> float:
+    """Frames are left out or 0, since each output has its own rate."""
+    whole = re.fullmatch(r"\s*(\d{1,2}:[0-5]\d:[0-5]\d)(?::00)?\s*", str(value))
+    if not whole or int(whole[1].partition(":")[0]) > 23:
+        raise SettingError(
+            f"cannot use {validation.short_repr(value)}. Give hours, minutes and whole seconds,"
+            ' such as "01:00:00".'
+        )
+    return read_clock_time(whole[1])
 
 
 def _read_file_name(value: Any) -> str:
@@ -113,9 +127,13 @@ class Song(Checked):
         "0..4095",
         "The same for a timeline with other meters: the quarter notes that come before it.",
     )
+    timecode: float | None = setting(
+        None, _read_timecode, "HH:MM:SS", 'The timecode at which it begins, as in "02:00:00".'
+    )
     section: tuple[Section, ...] = setting(
         (), _read_sections, "", "A `[[song.section]]` table for each, with a `name` and a `bar`."
     )
+    cue: tuple[Cue, ...] = setting((), read_cues, "", "A `[[song.cue]]` table for each cue.")
 
     def __post_init__(self) -> None:
         if not self.name:
@@ -129,6 +147,23 @@ class Song(Checked):
             raise SettingError("its end is not after its start. Correct one of them.")
         if self.daw_bar is not None and self.daw_quarters is not None:
             raise SettingError("it has both daw_bar and daw_quarters. Keep one.")
+        for number, cue in enumerate(self.cue, 1):
+            with validation.error_context(f"cue: number {number}"):
+                self._check_place_of(cue)
+
+    def _check_place_of(self, cue: Cue) -> None:
+        if cue.section and not self.section:
+            raise SettingError("the song has no sections. Add a [[song.section]], or give a `bar`.")
+        if cue.section and not self.bars_of(cue.section):
+            names = dict.fromkeys(each.name for each in self.section)
+            raise validation.unknown("section", cue.section, names)
+        # A recording may have bars that are longer than the song's usual ones.
+        if not self.recording and (cue.beat or 1) > (self.beats_per_bar or math.inf):
+            raise SettingError(f"a bar has no beat {cue.beat}. Give 1 to {self.beats_per_bar}.")
+
+    def bars_of(self, section: str) -> list[int]:
+        """The first bar of each section with this name."""
+        return [each.bar for each in self.section if folded(each.name) == folded(section)]
 
     @property
     def daw_offset(self) -> int:

@@ -9,7 +9,7 @@ from livebeat.runtime.clock.tick_dispatch import TickDispatcher
 from livebeat.timeline import State
 
 
-def datagrams_of(output, monkeypatch, events, seconds, levels=None, changes=()):
+def datagrams_of(output, monkeypatch, events, seconds, levels=None, changes=(), dispatcher=None):
     """Each with its time. `levels` gives the frame for a time. `changes` are times and calls.
 
     Times are given less the output's lag, so that a beat's datagram has the beat's time.
@@ -22,7 +22,7 @@ def datagrams_of(output, monkeypatch, events, seconds, levels=None, changes=()):
     output.now = lambda: clock.now
     output.wait_until = lambda when: setattr(clock, "now", max(clock.now, when))
     output.levels = levels and SimpleNamespace(read=levels)
-    dispatcher = TickDispatcher(output, deque())
+    dispatcher = dispatcher or TickDispatcher(output, deque())
     arrivals = [
         (each.timeline.time - 0.15, lambda each=each: dispatcher.add(TimedEvent(each, 0.0)))
         for each in events

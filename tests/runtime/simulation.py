@@ -16,13 +16,14 @@ import greenlet
 from livebeat.inputs.base import BLOCK_SECONDS, Block
 from livebeat.outputs import base
 from livebeat.outputs.midi.serial_port import SerialMidiOutput
+from livebeat.runtime.clock import cue_runner, output_set, output_thread
 from livebeat.runtime.clock import main as clock_main
-from livebeat.runtime.clock import output_set, output_thread
 from livebeat.runtime.engine import loop
 from livebeat.runtime.engine.pipeline_runner import PipelineRunner
 from livebeat.runtime.supervisor import (
     command_router,
     event_log,
+    show_control,
     startup_check,
     status_builder,
     supervisor,
@@ -240,9 +241,9 @@ class Simulation:
             "ask_for_priority": lambda priority: True,
             "finish_loading": lambda: None,
         }
-        clock = [base, clock_main, output_set, output_thread]
+        clock = [base, clock_main, cue_runner, output_set, output_thread]
         front = [command_router, event_log, startup_check, status_builder, supervisor, watchdog]
-        for module in (*clock, *front, loop):
+        for module in (*clock, *front, show_control, loop):
             for name in imitations.keys() & vars(module):
                 monkeypatch.setattr(module, name, imitations[name])
         threads = SimpleNamespace(

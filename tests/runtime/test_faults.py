@@ -10,6 +10,7 @@ import pytest
 
 from livebeat.commands import Command, parse_command
 from livebeat.config.settings import Settings
+from livebeat.repertoire.cues import Cue
 from livebeat.repertoire.songs import Song
 from livebeat.runtime.supervisor.command_router import CommandRouter
 from livebeat.runtime.supervisor.event_log import EventLog
@@ -20,6 +21,12 @@ from tests.runtime.simulation import RATE, Simulation
 
 SEEDS = int(os.environ.get("LIVEBEAT_TEST_SEEDS", 5))
 GROOVE = sounds.groove(sounds.steady(120, 24), 24, RATE)[8 * RATE : 16 * RATE, None]
+CUES = tuple(
+    cue
+    for bar in range(1, 128)
+    for cue in (Cue(to="din", bar=bar, program=bar), Cue(to="din", bar=bar, beat=3, note=bar))
+)
+"""In each bar a cue that sets a state and a momentary one, both with the bar's number."""
 
 
 class Receiver:
@@ -45,9 +52,9 @@ class Receiver:
 class Show:
     """A run with a set list and one serial port. Its methods are for a script given to `play`."""
 
-    def __init__(self, monkeypatch, ticks_per_beat=24):
+    def __init__(self, monkeypatch, ticks_per_beat=24, cues=()):
         self.receiver, self.given, self.ticks_per_beat = Receiver(), [], ticks_per_beat
-        self.system = Simulation(monkeypatch, GROOVE, self.receiver.hear)
+        self.system, self.cues_heard = Simulation(monkeypatch, GROOVE, self._hear), []
         self.wait = self.system.wait
         given = {"serial": f"din,ticks_per_beat={ticks_per_beat}", "midi_api": "none"}
         settings = Settings.read({**given, "bpm_range": "90-150", "beats_per_bar": 4})
@@ -55,8 +62,17 @@ class Show:
         event_log.log = self._note
         self.supervisor = Supervisor(settings, event_log)
         self.router = CommandRouter(self.supervisor)
-        self.router._songs = [Song(f"song {number}") for number in range(99)]
+        self.router._songs = [Song(f"song {number}", cue=cues) for number in range(99)]
         self.supervisor.set_songs(self.router._songs)
+
+    def _hear(self, time, message):
+        """A cue is noted with its kind, its number, and the receiver's beat of the song."""
+        self.receiver.hear(time, message)
+        if kind := {0xC0: "program", 0x90: "note"}.get(message[0]):
+            self.cues_heard.append((kind, message[1], (self.receiver.ticks - 1) / 24))
+
+    def heard(self, kind):
+        return [number for each, number, _ in self.cues_heard if each == kind]
 
     def _note(self, text, level=None):
         self.log += f"{text}\n"
@@ -236,5 +252,69 @@ def test_an_output_that_is_removed_while_the_clock_is_frozen_is_stopped(show):
         show.router.change(serial=())
         show.wait(4)
         assert not show.receiver.running
+
+    show.play(script)
+
+
+@pytest.mark.parametrize("seed", range(max(SEEDS // 4, 1)))
+@pytest.mark.parametrize("victims", [["engine"], ["engine", "clock", "port"]])
+def test_a_cue_goes_once_each_time_that_the_band_passes_it(compiled, monkeypatch, victims, seed):
+    dice, show = random.Random(seed), Show(monkeypatch, cues=CUES)
+
+    def fault():
+        name, seconds = dice.choice(victims), dice.choice([0.4, 1.6, 2.5, math.inf])
+        if name == "port":
+            show.system.unplug(dice.uniform(0.01, 2))
+            return
+        strike = dice.choice([lambda: show.kill(name), lambda: show.freeze(name, seconds)])
+        if dice.random() < 0.5:  # Just after a cue, when the supervisor has yet to read of it.
+            count = len(show.cues_heard)
+            show.wait(2, lambda: len(show.cues_heard) > count)
+        strike()
+
+    def one_pass(first_bar):
+        for _ in range(6):
+            fault()
+            show.wait(2 * dice.random())
+        show.settle()
+        show.wait(2, lambda: show.supervisor.snapshot.event.position == 3)
+        programs, notes = show.heard("program"), show.heard("note")
+        assert programs[-1] == show.supervisor.snapshot.event.place.bar
+        assert (programs, notes) == (sorted(set(programs)), sorted(set(notes)))
+        if victims == ["engine"]:
+            assert programs == list(range(first_bar, programs[-1] + 1))
+            assert notes == programs[:-1]
+            for kind, bar, beat in show.cues_heard:
+                assert beat == 4 * (bar - 1) + 2 * (kind == "note")
+
+    def script():
+        show.begin()
+        one_pass(1)
+        show.give("locate 2")
+        show.wait(3, lambda: show.cues_heard[-1][:2] == ("program", 2))
+        del show.cues_heard[:-1]
+        one_pass(2)
+
+    show.play(script)
+
+
+def test_disarmed_cues_go_only_by_hand_even_from_a_new_clock(compiled, monkeypatch):
+    show = Show(monkeypatch, cues=CUES)
+
+    def script():
+        show.give("cues off")
+        show.begin()
+        show.kill("clock")
+        show.wait(4)
+        show.give("fire 2.20")
+        show.wait(2, lambda: show.supervisor.snapshot.event.position == 3)
+        show.wait(0.3)
+        assert (show.heard("program"), show.heard("note")) == ([], [10])
+        bar = show.supervisor.snapshot.event.place.bar
+        status = show.router.snapshot().show
+        assert (status.next_cue.where, status.beats_to_cue) == (f"bar {bar + 1}", 2)
+        show.give("cues toggle")
+        show.wait(0.5)
+        assert (show.heard("program"), show.heard("note")) == ([bar], [10])
 
     show.play(script)

@@ -13,6 +13,8 @@ class DmxEncoder:
         self.beat: Tick | None = None
         """The tick of the latest beat."""
         self.confidence = 0.0
+        self.cued = bytearray(DARK)
+        """The values that cues have set. Where a signal shares a channel, the higher is sent."""
         self._channels = target.channels()
         self._flash_seconds = target.flash / 1000
 
@@ -24,7 +26,8 @@ class DmxEncoder:
             shares["beat"] = flashing
             shares["one"] = flashing and beat.event.position == 1
             shares["ramp"] = since / period
-        values = bytearray(DARK)
+        values = self.cued.copy()
         for name, channel in self._channels.items():
-            values[channel - 1] = round(255 * min(shares.get(name, 0.0), 1.0))
+            value = round(255 * min(shares.get(name, 0.0), 1.0))
+            values[channel - 1] = max(values[channel - 1], value)
         return bytes(values)

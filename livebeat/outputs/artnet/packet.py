@@ -1,6 +1,8 @@
-"""The ArtDmx packet of the Art-Net specification, by Artistic Licence."""
+"""The ArtDmx and ArtTimeCode packets of the Art-Net specification, by Artistic Licence."""
 
 import struct
+
+from livebeat.outputs.timecode import RATE_CODES, Address
 
 PORT = 6454
 CHANNELS = 512
@@ -8,7 +10,7 @@ SHORTEST_GAP = 1 / 44
 """Seconds between packets, at least: DMX512 carries no more than 44 full frames a second."""
 KEEP_ALIVE_SECONDS = 0.9
 """Values that do not change are sent again this often. The specification advises 0.8 to 1 s."""
-_OP_DMX = 0x5000
+_OP_DMX, _OP_TIME_CODE = 0x5000, 0x9700
 _PROTOCOL_VERSION = 14
 _PHYSICAL_PORT = 0
 
@@ -29,3 +31,9 @@ def art_dmx(universe: int, sequence: int, values: bytes) -> bytes:
             values,
         ]
     )
+
+
+def art_time_code(frame: int, fps: int) -> bytes:
+    """`frame` counts from midnight. It goes in stream 0, the master."""
+    header = struct.pack("<8sH", b"Art-Net", _OP_TIME_CODE) + struct.pack(">Hxx", _PROTOCOL_VERSION)
+    return header + bytes([*reversed(Address.of(frame, fps)), RATE_CODES[fps]])

@@ -54,11 +54,15 @@ class LinkOutput(Output):
         super().set_muted(muted)
         self._let_go()
 
+    def play_stop(self) -> None:
+        self._leader.playing = False
+        session = self._link.captureSessionState()
+        session.setIsPlaying(False, self._link.clock().micros())
+        self._link.commitSessionState(session)
+
     def repeat_stop(self) -> None:
         if not self._leader.playing:
-            session = self._link.captureSessionState()
-            session.setIsPlaying(False, self._link.clock().micros())
-            self._link.commitSessionState(session)
+            self.play_stop()
 
     def report(self, state: State, confidence: float) -> None:
         self._count_peers()

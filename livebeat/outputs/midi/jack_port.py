@@ -109,7 +109,7 @@ class JackMidiOutput(MidiOutput):
         return float(count / self._rate + min(elapsed, period))
 
     def lead_for(self, tick: Tick) -> float:
-        return self.lead
+        return self.lead + self._timecode_lead(tick)
 
     def beat_time(self, timed: TimedEvent) -> float:
         host_time, (count, frame, began) = timed.event.timeline.time, self._cycle

@@ -5,7 +5,7 @@ import sys
 import time
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from livebeat.backends.alsa_sequencer import Subscriptions
 from livebeat.backends.midi_ports import (
@@ -18,11 +18,14 @@ from livebeat.backends.midi_ports import (
     open_watched,
     port_names,
 )
-from livebeat.config.targets import MidiTarget
+from livebeat.config.targets import MidiTarget, MtcTarget
 from livebeat.errors import Unavailable
-from livebeat.outputs.base import Output
+from livebeat.outputs.base import NETWORK_LAG, Output
+from livebeat.outputs.midi.cue_messages import cue_message, release_message
 from livebeat.outputs.midi.encoder import MOVE_LEAD, MidiEncoder, Timed
+from livebeat.outputs.midi.mtc import MtcEncoder
 from livebeat.outputs.tick_scheduler import Tick
+from livebeat.repertoire.cues import Cue
 from livebeat.timeline import State
 
 PORT_BUSY = "the port is busy. End the other livebeat, or whatever else is sending to it."
@@ -40,17 +43,32 @@ class MidiOutput(Output):
     setting = "midi"
     lead = MOVE_LEAD
     reach = 0.1
+    cue_kinds = ("program", "controller", "note", "msc")
+    fps: int | None = None
+    """Of its MIDI Time Code, if it sends that."""
+    _mtc: MtcEncoder | None = None
+    _sends_clock = True
     _owners: ClassVar[dict[str, "MidiOutput"]] = {}
 
     def __init__(self, target: MidiTarget, tick_when_stopped: bool) -> None:
         self._virtual = is_virtual(target.to)
         self.name = f"MIDI {VIRTUAL_NAME if self._virtual else target.to}"
-        self.offset_ms, self.muted = target.offset, target.mute
+        self.target, self.offset_ms, self.muted = target, target.offset, target.mute
+        self._sends_clock = not target.cues_only
         self.required = bool(target.to)
         self._target = target
         self.ticks_per_beat = target.ticks_per_beat
         self._encoder = MidiEncoder(target, tick_when_stopped)
         self._is_open = False
+
+    @classmethod
+    def for_timecode(cls, target: MtcTarget) -> Self:
+        """A port that is sent MIDI Time Code, and no clock."""
+        output = cls(MidiTarget(target.to, cues_only=True), tick_when_stopped=False)
+        output.take_target(target)
+        output.name = "MTC " + output.name.partition(" ")[2]
+        output.setting, output.fps, output.lag = "mtc", target.fps, NETWORK_LAG
+        return output
 
     @abstractmethod
     def connect(self) -> None: ...
@@ -67,7 +85,17 @@ class MidiOutput(Output):
 
     def lead_for(self, tick: Tick) -> float:
         """Only a beat's tick has transport messages before it, so the others need no lead."""
-        return 0.0 if tick.index else self.lead
+        return max(0.0 if tick.index else self.lead, self._timecode_lead(tick))
+
+    def _timecode_lead(self, tick: Tick) -> float:
+        """The seconds by which the first quarter frame that is still to go comes before a tick."""
+        return max(tick.time - self._mtc.timecode.next_time, 0.0) if self._mtc else 0.0
+
+    def play_cue(self, cue: Cue, when: float) -> None:
+        self.send_at(when, cue_message(cue))
+
+    def release_cue(self, cue: Cue) -> None:
+        self.send(release_message(cue))
 
     def claim(self, port_name: str) -> None:
         """Reserve a port for this output. Two clocks into one port would double its tempo."""
@@ -77,11 +105,14 @@ class MidiOutput(Output):
     def open(self) -> None:
         self.connect()
         self._is_open = True
+        self._mtc = None
         self._stop_receiver()
 
     def set_muted(self, muted: bool) -> None:
         """A muted receiver is stopped. It is sent its position on the first one after the mute."""
         super().set_muted(muted)
+        if self._mtc:
+            self._mtc.timecode.stop()
         self._stop_receiver()
 
     def repeat_stop(self) -> None:
@@ -89,7 +120,7 @@ class MidiOutput(Output):
             self._stop_receiver()
 
     def _stop_receiver(self) -> None:
-        for message in self._encoder.stop_messages():
+        for message in self._encoder.stop_messages() if self._sends_clock else ():
             self.send(message)
 
     def play(self, tick: Tick) -> None:
@@ -103,7 +134,12 @@ class MidiOutput(Output):
             yield tick
 
     def _encode(self, tick: Tick) -> list[Timed]:
-        return list(self._encoder.messages(tick))
+        messages = list(self._encoder.messages(tick)) if self._sends_clock else []
+        if self.fps != (self._mtc and self._mtc.fps):  # It may be changed while the port plays.
+            self._mtc = MtcEncoder(self.songs, self.fps) if self.fps else None
+        if self._mtc:  # The sort is stable, so a clock tick goes first.
+            return sorted([*messages, *self._mtc.messages(tick)], key=lambda each: each[0])
+        return messages
 
     def close(self) -> None:
         if self._is_open and not self.muted:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
@@ -15,16 +15,19 @@ from livebeat.outputs.osc.level_encoder import LevelEncoder
 from livebeat.outputs.osc.packets import Packet
 from livebeat.outputs.tick_scheduler import TICKS_PER_BEAT, Tick
 from livebeat.outputs.udp import UdpSender
+from livebeat.repertoire.cues import Argument, Cue
 from livebeat.timeline import BeatEvent, State
 from livebeat.values import validation
 
 _MOST_BEHIND_SECONDS = 0.05
 """Level frames that are later than this are left out, and not sent in a burst."""
+_NO_MESSAGES = Profile()
 
 
 class OscOutput(Output):
     setting = "osc"
     lag = NETWORK_LAG
+    cue_kinds = ("osc",)
 
     def __init__(self, target: NetworkTarget, own_profiles: Mapping[str, Profile]) -> None:
         profiles = {**built_in_profiles(), **own_profiles}
@@ -40,9 +43,10 @@ class OscOutput(Output):
         if target.rate and all(message.on != "frame" for message in profile.send):
             raise SettingError(f"the profile '{name}' sends nothing at a rate. Drop `rate`.")
         self.name = f"OSC {'' if name == DEFAULT_PROFILE else f'{name}@'}{self._address}"
-        self.offset_ms, self.muted = target.offset, target.mute
-        self.only_playing = target.only_playing
+        self.take_target(target)
+        self.rests_in_blackout = profile.lights
         rate_hz = profile.rate if target.rate is None else target.rate
+        profile = _NO_MESSAGES if target.cues_only else profile
         self._encoder = OscEncoder(profile, rate_hz)
         self._level_encoder = LevelEncoder(profile, rate_hz)
         self.wants_levels = any(message.uses_levels for message in profile.send)
@@ -84,6 +88,19 @@ class OscOutput(Output):
             self.frame_at = self.now()
         self.frame_at += self._level_encoder.poll_seconds
 
+    def play_cue(self, cue: Cue, when: float) -> None:
+        assert cue.osc
+        self.wait_until(when)
+        self._send_message(cue.osc, cue.value or ())
+
+    def release_cue(self, cue: Cue) -> None:
+        assert cue.osc and cue.release is not None
+        self._send_message(cue.osc, [cue.release])
+
+    def set_blackout(self, dark: bool) -> None:
+        for packet in self._encoder.blackout(dark):
+            self._send(packet)
+
     def set_muted(self, muted: bool) -> None:
         super().set_muted(muted)
         self._come_to_rest()
@@ -122,8 +139,11 @@ class OscOutput(Output):
             self._send(packet)
 
     def _send(self, packet: Packet) -> None:
+        self._send_message(packet.address, () if packet.argument is None else [packet.argument])
+
+    def _send_message(self, address: str, arguments: Sequence[Argument]) -> None:
         assert self._sender
-        builder = OscMessageBuilder(packet.address)
-        if packet.argument is not None:
-            builder.add_arg(packet.argument)
+        builder = OscMessageBuilder(address)
+        for argument in arguments:
+            builder.add_arg(argument)
         self._sender.send(builder.build().dgram, self.now())

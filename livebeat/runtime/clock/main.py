@@ -70,7 +70,8 @@ class Clock:
         self._supervisor, self._engine = supervisor, engine
         self._real_time = ask_for_priority(PRIORITY)
         self._supervisor_thread = OutputThread(SupervisorOutput(supervisor), PRIORITY)
-        self._outputs = OutputSet(LevelHistory(lambda: _level_frames(levels)), PRIORITY)
+        history = LevelHistory(lambda: _level_frames(levels))
+        self._outputs = OutputSet(history, PRIORITY, supervisor.send)
         self._told_at = 0.0
         self._timed: TimedEvent | None = None
         self._status: Status = (State.NO_SIGNAL, 0.0)
@@ -106,6 +107,8 @@ class Clock:
         for output in (*outputs, *removed):
             output.subscribers = handover.subscribers.get(output.name, ())
             output.restarted = handover.last_event is not None
+        self._outputs.songs, self._outputs.cue_memories = handover.songs, handover.cue_memories
+        self._outputs.set_switches(handover.switches)
         self._supervisor_thread.start()
         self._outputs.replace([*outputs, *removed])  # Opening a port stops its receiver.
         self._outputs.replace(outputs)
@@ -139,6 +142,10 @@ class Clock:
                 self._send_health()
             case messages.RepeatStop():
                 self._outputs.repeat_stop()
+            case messages.ShowSwitches():
+                self._outputs.set_switches(message)
+            case messages.FireCue():
+                self._outputs.fire(message)
             case messages.Quit():
                 self._stop()
 

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.outputs.base import Output, TimedEvent
+from livebeat.runtime.clock.cue_runner import CueRunner
 from livebeat.runtime.clock.tick_dispatch import Status, TickDispatcher
 from livebeat.runtime.ipc.child_process import ask_for_priority
+from livebeat.runtime.ipc.messages import FireCue, ShowSwitches
 from livebeat.timeline import State
 from livebeat.timing.wakeup import Wakeup
 
@@ -42,7 +44,9 @@ def _trouble_from(error: Exception) -> Trouble:
 class OutputThread:
     """The public methods are for the clock's main thread. Only `join` blocks."""
 
-    def __init__(self, output: Output, priority: int | None = None) -> None:
+    def __init__(
+        self, output: Output, priority: int | None = None, cues: CueRunner | None = None
+    ) -> None:
         """`priority` is the real-time priority to ask for."""
         self.output = output
         self._priority = priority
@@ -60,6 +64,8 @@ class OutputThread:
         self._latest: TimedEvent | None = None
         self._status: Status = (State.NO_SIGNAL, 0.0)
         self._stop_due = False
+        self._cues = cues or CueRunner(output)
+        self._blackout: bool | None = None
         self._closing = threading.Event()
         self._alive_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, name=output.name, daemon=True)
@@ -97,6 +103,14 @@ class OutputThread:
 
     def repeat_stop(self) -> None:
         self._stop_due = True
+        self._wakeup.notify()
+
+    def set_switches(self, switches: ShowSwitches) -> None:
+        self._blackout, self._cues.armed = switches.blackout, switches.cues_armed
+        self._wakeup.notify()
+
+    def fire(self, request: FireCue) -> None:
+        self._cues.ask(request)
         self._wakeup.notify()
 
     def close(self) -> None:
@@ -140,13 +154,15 @@ class OutputThread:
                 ask_for_priority(self._priority)
 
     def _play(self) -> None:
-        dispatcher = TickDispatcher(self.output, self.lateness)
+        dispatcher = TickDispatcher(self.output, self.lateness, self._cues)
+        self._cues.begin()
         self._events.clear()
         if self._latest:
             dispatcher.add(self._latest)
         while not self._closing.is_set():
             self._alive_at = time.monotonic()
             dispatcher.set_muted(self.muted)
+            dispatcher.set_blackout(self._blackout)
             if self._stop_due:
                 self._stop_due = False
                 if not self.muted:
@@ -154,3 +170,4 @@ class OutputThread:
             while self._events:
                 dispatcher.add(self._events.popleft())
             self._wakeup.wait(dispatcher.step(self._status))
+        self._cues.release_all()

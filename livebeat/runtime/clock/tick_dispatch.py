@@ -5,6 +5,7 @@ from collections import deque
 
 from livebeat.outputs.base import TICK_CLEARANCE, Output, TimedEvent
 from livebeat.outputs.tick_scheduler import SHORTEST_GAP, Scheduler, Tick
+from livebeat.runtime.clock.cue_runner import CueRunner
 from livebeat.timeline import State
 
 REPORT_SECONDS = 1.0
@@ -19,7 +20,9 @@ Status = tuple[State, float]
 class TickDispatcher:
     """All times are on the output's clock, `Output.now`. It blocks only inside the output."""
 
-    def __init__(self, output: Output, lateness: deque[float]) -> None:
+    def __init__(
+        self, output: Output, lateness: deque[float], cues: CueRunner | None = None
+    ) -> None:
         """The seconds by which each tick was late are added to `lateness`."""
         self._output, self._lateness = output, lateness
         self._scheduler = Scheduler(output.ticks_per_beat)
@@ -27,13 +30,25 @@ class TickDispatcher:
         self._report_at = self._decided_until = -math.inf
         self._offset_seconds, self._sounding = 0.0, False
         self._muted, self._playing = output.muted, False
+        self._cues = cues or CueRunner(output)
+        self._blackout: bool | None = None
+        """As the output was last told."""
 
     def set_muted(self, muted: bool) -> None:
         """The user's mute. An output that is `only_playing` is also muted while stopped."""
-        self._muted = muted
-        silent = muted or (self._output.only_playing and not self._playing)
-        if silent != self._output.muted:
-            self._output.set_muted(silent)
+        output = self._output
+        self._muted = output.muted_by_user = muted
+        stopped = output.only_playing and not self._playing
+        silent = muted or stopped or bool(self._blackout and output.rests_in_blackout)
+        if silent != output.muted:
+            output.set_muted(silent)
+
+    def set_blackout(self, dark: bool | None) -> None:
+        """None until the first blackout. A muted output is told when its mute ends."""
+        if dark is not None and dark != self._blackout and not self._muted:
+            self._blackout = dark
+            self.set_muted(self._muted)
+            self._output.set_blackout(dark)
 
     def add(self, timed: TimedEvent) -> None:
         output, now = self._output, self._output.now()
@@ -52,13 +67,11 @@ class TickDispatcher:
         tick, wait = self._next_tick(now)
         if tick and self._is_due(tick, wait):
             if output.only_playing:
-                self._playing = tick.event.song_beat is not None
-                self.set_muted(self._muted)
-            run = self._take_run(tick, now)
-            for played in () if output.muted else output.play_run(run):
-                self._lateness.append(max(output.now() - played.time, 0.0))
+                self._follow_transport(tick.event.song_beat is not None)
+            self._play(self._take_run(tick, now))
             wait = 0.0
         else:
+            wait = min(wait, self._cues.step())
             if output.frame_at < math.inf:
                 wait = min(wait, self._play_frame(now))
             if tick and output.every_tick:
@@ -68,6 +81,22 @@ class TickDispatcher:
             self._reported, self._report_at = status[0], now + REPORT_SECONDS
             return 0.0
         return min(wait, self._report_at - now)
+
+    def _follow_transport(self, playing: bool) -> None:
+        stopping, self._playing = self._playing and not playing, playing
+        self.set_muted(self._muted)
+        if stopping and not self._muted:
+            self._output.play_stop()
+
+    def _play(self, run: list[Tick]) -> None:
+        output = self._output
+        cues_first = output.cues_before_beat or output.muted
+        for beat in (tick for tick in run if cues_first and not tick.index):
+            self._cues.play(beat, self._muted)
+        for played in () if output.muted else output.play_run(run):
+            self._lateness.append(max(output.now() - played.time, 0.0))
+            if not (cues_first or played.index):
+                self._cues.play(played, self._muted)
 
     def _play_frame(self, now: float) -> float:
         """Play a frame if one is due, and no tick is near. Return the seconds to wait."""

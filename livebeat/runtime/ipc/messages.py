@@ -11,6 +11,7 @@ from typing import Any
 from livebeat.commands import Command
 from livebeat.levels.frame import LevelFrame
 from livebeat.outputs.base import TimedEvent
+from livebeat.outputs.cue_player import CueMemory, Firing
 from livebeat.runtime.ipc.status import OutputHealth, Snapshot, Tracking
 from livebeat.timeline import BeatEvent, State
 from livebeat.tracking.performer.choices import Choices
@@ -70,6 +71,25 @@ class SetOutputs(Message):
 @dataclass(frozen=True)
 class RepeatStop(Message):
     """To the clock: `stop` has run. Stop any receiver that was started by hand."""
+
+
+@dataclass(frozen=True)
+class ShowSwitches(Message):
+    """To the clock: what `blackout` and `cues` have set."""
+
+    blackout: bool | None = None
+    """None until it has first been set, so that no receiver is told of it unasked."""
+    cues_armed: bool = True
+
+
+@dataclass(frozen=True)
+class FireCue(Message):
+    """To the clock: send one cue now."""
+
+    output: str
+    firing: Firing
+    expires: float
+    """After this host time it must not go."""
 
 
 @dataclass(frozen=True)
@@ -248,6 +268,16 @@ class BeatPlayed(Message):
     """A beat, sounding or not, has just gone out. Its time is from the run's first sample."""
 
     event: BeatEvent
+
+
+@dataclass(frozen=True)
+class CuesSent(Message):
+    """An output has sent these cues, if any, and its memory of the song has changed."""
+
+    output: str
+    firings: list[Firing]
+    memory: CueMemory
+    host_time: float
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,29 @@ class WebAddresses:
 
 
 @dataclass(frozen=True)
+class CueLabel:
+    id: str
+    """The song's number and the cue's, such as 2.1, as `fire` takes them."""
+    name: str
+    where: str
+    """Its place in the song, such as "start", "Chorus" or "bar 9, beat 3"."""
+    output: str
+
+
+@dataclass(frozen=True)
+class ShowStatus:
+    blackout: bool = False
+    cues_armed: bool = True
+    has_cues: bool = False
+    """Whether any song of the set list has."""
+    cues: list[CueLabel] = field(default_factory=list)
+    """The present song's, as they are written."""
+    next_cue: CueLabel | None = None
+    beats_to_cue: int | None = None
+    """Until `next_cue`. None if that is at the song's start or end, or the song is not playing."""
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """Names and log lines may hold control characters, so show them through `printable`."""
 
@@ -108,6 +131,7 @@ class Snapshot:
     log: list[str] = field(default_factory=list)
     """The last few lines of the log, oldest first."""
     web: WebAddresses = field(default_factory=WebAddresses)
+    show: ShowStatus = field(default_factory=ShowStatus)
     recording: str = ""
     """The folder in which the run is being recorded. Empty if it is not, or no longer."""
     recording_trouble: str = ""

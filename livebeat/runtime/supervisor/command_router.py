@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from livebeat.commands import MARK, OUTPUT_COMMANDS, PROGRAM, Command, parse_command
+from livebeat.commands import MARK, OUTPUT_COMMANDS, PROGRAM, SHOW_COMMANDS, Command, parse_command
 from livebeat.config.midi_map import MidiMap, Trigger, decode
 from livebeat.config.setlist import read_setlist
 from livebeat.errors import LivebeatError, SettingError, Unavailable
@@ -24,8 +24,10 @@ from livebeat.runtime.ipc.status import Snapshot, WebAddresses
 from livebeat.runtime.supervisor.pending_commands import Outcome
 from livebeat.runtime.supervisor.supervisor import Supervisor
 from livebeat.runtime.supervisor.web_link import WebLink
+from livebeat.values import validation
 
 _REPEAT_SECONDS = 2.0
+_ALWAYS_LOGGED = ("hold", "mute", *SHOW_COMMANDS)
 _STARTING_ANSWER_SECONDS = 0.25
 _ANSWER_SECONDS = 5.0
 """Long enough for an engine that hangs in the middle of a command to be found out."""
@@ -57,7 +59,8 @@ class CommandRouter:
         setlist = setlist or (Path(settings.setlist) if settings.setlist else None)
         if setlist:
             self._songs = read_setlist(setlist)
-            self.supervisor.set_songs(self._songs)
+            with validation.error_context(str(setlist)):
+                self.supervisor.set_songs(self._songs)
         if settings.control:
             on_trouble = functools.partial(self.supervisor.note_port, "OSC control")
             self._osc = OscServer(
@@ -129,6 +132,10 @@ class CommandRouter:
             self.supervisor.edit(lambda settings: editing.commanded(settings, command))
             self._note(command)
             return _done()
+        if command.name in SHOW_COMMANDS:
+            self.supervisor.show.obey(command, self.supervisor.snapshot)
+            self._note(command)
+            return _done()
         if command.name in ("next", "previous", "song") and not self._songs:
             raise SettingError(f"{command.name}: there is no set list. Start with --setlist FILE.")
         if command.name == "song":
@@ -145,6 +152,7 @@ class CommandRouter:
             self.supervisor.watch()
         return replace(
             self.supervisor.snapshot,
+            show=self.supervisor.show.status(self.supervisor.snapshot),
             dropped_packets=self._osc.dropped if self._osc else 0,
             log=list(self.supervisor.event_log.events.copy()),
             web=self._web.addresses if self._web else WebAddresses(),
@@ -161,7 +169,7 @@ class CommandRouter:
     def _note(self, command: Command) -> None:
         """Log a command. A quick series of one command, such as taps or a fader, gets one line."""
         (name, then), self._last = self._last, (command.name, now := time.monotonic())
-        if name != command.name or name in ("hold", "mute") or now - then > _REPEAT_SECONDS:
+        if name != command.name or name in _ALWAYS_LOGGED or now - then > _REPEAT_SECONDS:
             self.supervisor.event_log.log(f"command: {command}")
 
     def _note_refusal(self, error: BaseException | None) -> None:

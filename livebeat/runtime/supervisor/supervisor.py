@@ -16,6 +16,7 @@ from livebeat.commands import Command
 from livebeat.config.settings import OUTPUT_SETTINGS, Settings
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.inputs.stdin import Stdin
+from livebeat.outputs.cue_routing import route_cues
 from livebeat.outputs.factory import build_outputs
 from livebeat.repertoire.songs import Song
 from livebeat.runtime.ipc import messages
@@ -25,6 +26,7 @@ from livebeat.runtime.ipc.handover import Handover
 from livebeat.runtime.ipc.status import Snapshot, Subscribers
 from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.pending_commands import ENDING, Outcome, PendingCommands
+from livebeat.runtime.supervisor.show_control import ShowControl
 from livebeat.runtime.supervisor.startup_check import StartupCheck
 from livebeat.runtime.supervisor.status_builder import StatusBuilder
 from livebeat.runtime.supervisor.watchdog import Watchdog
@@ -60,6 +62,9 @@ class Supervisor:
         self._engine = Watchdog("engine", getattr(signal, "SIGKILL", signal.SIGTERM))
         self._clock = Watchdog("clock", signal.SIGTERM)
         self._commands = PendingCommands(self._engine.channel.send, event_log.warn)
+        self.show = ShowControl(
+            lambda message: self._call(lambda: self._clock.channel.send(message)), event_log
+        )
         self._engine_to_clock = channel_pair()
         self._levels = channel_pair()
         self._stdin = Stdin() if settings.input == "-" else None
@@ -83,7 +88,8 @@ class Supervisor:
         return self._stopping or self.ended
 
     def set_songs(self, songs: Sequence[Song]) -> None:
-        """Give the set list. Call it before `run`."""
+        """Give the set list. Call it before `run`. A cue with no output is a `SettingError`."""
+        self.show.set_songs(route_cues(songs, build_outputs(self.settings)))
         self._checkpoint.songs = tuple(songs)
         self._status.set_songs([song.name for song in songs])
 
@@ -209,7 +215,10 @@ class Supervisor:
             self._clock.channel.send(messages.RepeatStop())
 
     def _start_clock(self, closing: bool = False) -> None:
+        for message in self._clock.messages():  # The last clock may have sent a cue as it failed.
+            self.show.take(message)
         handover = Handover(self._checkpoint.last_event, self._subscribers, self._played, closing)
+        handover = self.show.handed_over(handover)
         self._clock.start(self._applied, self._engine_to_clock[1], self._levels[1], handover)
 
     def _call(self, call: Callable[[], None]) -> None:
@@ -304,6 +313,7 @@ class Supervisor:
                         startup.absent(output.name, why, output.lasting)
         self._checkpoint.take(message)
         self._status.take(message)
+        self.show.take(message)
         self._commands.take(message)  # Last, so that whoever is answered finds the new status.
 
     def _handle_failure(self, child: Watchdog, failure: str) -> None:

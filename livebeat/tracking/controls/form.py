@@ -1,7 +1,7 @@
 """The commands that say where in the song the band is. Each takes effect on a bar line."""
 
 from livebeat.errors import Refusal
-from livebeat.repertoire.songs import LAST_BAR
+from livebeat.repertoire.bar_numbers import LAST_BAR
 from livebeat.tracking.decision.transport import Transport
 from livebeat.tracking.performer.performer import Performer
 

@@ -179,8 +179,9 @@ class SongControls:
         self._set_up(index, now)
         segue = self._machine.follower and not performer.choices.ceasing
         on_one_timeline = any(song.daw_offset for song in self.songs)
-        if segue and not learned and (song.section or on_one_timeline):
-            performer.choose(next_bar=1)  # Its sections and its track begin at its own top.
+        has_places = song.section or song.cue or song.timecode is not None or on_one_timeline
+        if segue and not learned and has_places:
+            performer.choose(next_bar=1)  # They are counted from its own top.
 
     def _set_up(self, index: int, now: float, give_tempo: bool = True) -> None:
         """Make a song the present one."""

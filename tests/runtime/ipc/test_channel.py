@@ -6,6 +6,7 @@ import pytest
 from livebeat.commands import Command
 from livebeat.levels.frame import LevelFrame
 from livebeat.outputs.base import TimedEvent
+from livebeat.outputs.cue_player import CueMemory, Firing, Timing
 from livebeat.runtime.ipc import messages
 from livebeat.runtime.ipc.channel import channel_pair
 from livebeat.runtime.ipc.status import Member, OutputHealth, Snapshot, Tracking
@@ -23,6 +24,11 @@ EXAMPLES = [
     messages.LevelsMeasured([LevelFrame(2.5, (1.0, 0.5, 0.25, 0.0), ("low_onset",))]),
     messages.Quit(),
     messages.RepeatStop(),
+    messages.ShowSwitches(blackout=True),
+    messages.FireCue("MIDI desk", Firing(0, 2, Timing.BY_HAND), 9.5),
+    messages.CuesSent(
+        "MIDI desk", [Firing(0, 2, Timing.LATE)], CueMemory(0, {"a": 2}, (9, 1, 8.5), {"1": 9}), 8.5
+    ),
     messages.OutputsClosed(),
     messages.Wake(),
     messages.Refused("no such file."),
