@@ -73,7 +73,7 @@ COMMANDS = {
     "stop": _button(
         "x", "Stop the receivers on the next bar, until `start` or `reset`.", actions.Stop()
     ),
-    "end": _button("", "End the song: Stop now, and arm the set list's next song.", actions.End()),
+    "end": _button("z", "End the song: Stop now, and arm the set list's next song.", actions.End()),
     "set_bpm": _valued(
         "b", "Set the tempo, and track near it.", "BPM", validation.bpm, actions.SetTempo
     ),
@@ -93,16 +93,17 @@ COMMANDS = {
         "", "Go to a song of the set list.", "N|NAME", validation.text, actions.ChooseSong
     ),
     "locate": _valued(
-        "",
+        "/",
         "The next bar is this one, or this section's first.",
         "BAR|SECTION",
         _read_bar_or_section,
         actions.Locate,
     ),
-    "bar_back": _button("", "Count one bar less, from the next bar.", actions.StepBar(-1)),
-    "bar_on": _button("", "Count one bar more, from the next bar.", actions.StepBar(1)),
-    "again": _button("", "When this section ends, play it again.", actions.RepeatSection()),
-    "next_section": _button("", "The next bar begins the next section.", actions.NextSection()),
+    "bar_back": _button("-", "Count one bar less, from the next bar.", actions.StepBar(-1)),
+    "bar_on": _button("+", "Count one bar more, from the next bar.", actions.StepBar(1)),
+    "again": _button("up", "When this section ends, play it again.", actions.RepeatSection()),
+    "next_section": _button("down", "The next bar begins the next section.", actions.NextSection()),
+    "phrase": _timed("8", "The nearest bar line begins a phrase.", actions.Phrase),
 }
 """These steer the tracker and the set list."""
 PROGRAM = "program"
@@ -155,13 +156,13 @@ OUTPUT_COMMANDS = {
 """These change one output's settings, and never reach the tracker."""
 SHOW_COMMANDS = {
     "blackout": Definition(
-        "",
+        "0",
         "Darken the lights at once, or let them play again. MIDI goes on.",
         "on|off|toggle",
         _read_on_off_toggle,
         default="on",
     ),
-    "cues": Definition("", "Arm or disarm the cues.", "on|off|toggle", _read_on_off_toggle),
+    "cues": Definition("5", "Arm or disarm the cues.", "on|off|toggle", _read_on_off_toggle),
     "fire": Definition(
         "", "Send one cue now, even while they are disarmed.", "NAME|SONG.N", validation.text
     ),
@@ -172,7 +173,7 @@ ALL_COMMANDS = (
     COMMANDS
     | OUTPUT_COMMANDS
     | SHOW_COMMANDS
-    | {MARK: Definition("", "Mark this moment, to find it in the recording's report.")}
+    | {MARK: Definition(".", "Mark this moment, to find it in the recording's report.")}
 )
 
 

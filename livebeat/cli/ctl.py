@@ -6,6 +6,7 @@ import json
 import os
 import socket
 import sys
+from dataclasses import asdict
 
 from livebeat.backends.network import look_up
 from livebeat.cli.flags import add_settings, settings_from
@@ -59,7 +60,8 @@ def main(arguments: argparse.Namespace) -> None:
         elif text.lower() != "status":
             _print_page_address(client.ask()["snapshot"], watch=text.lower() != "web")
         else:
-            print(json.dumps(_summary(client.ask()["snapshot"])))
+            reply = client.ask()
+            print(json.dumps(_summary(reply["snapshot"]) | _show_summary(reply)))
 
 
 def _print_page_address(given: Message, watch: bool) -> None:
@@ -105,6 +107,38 @@ def _summary(snapshot: Message) -> Message:
             for output in snapshot["outputs"]
         ],
         **{name: snapshot[name] for name in counts},
+    }
+
+
+def _show_summary(reply: Message) -> Message:
+    """The place in the song, the cues and the recording. A run of a later version may give none."""
+    from livebeat.runtime.ipc.shown_place import latest_beat, shown_place
+    from livebeat.runtime.ipc.status import Snapshot
+
+    try:
+        snapshot = Snapshot.from_json(reply["snapshot"])
+    except (KeyError, TypeError, ValueError):
+        return {}
+    shown, show = shown_place(snapshot, latest_beat(snapshot.event, reply["now"])), snapshot.show
+    names = (
+        "bar",
+        "section",
+        "next_section",
+        "bars_to_go",
+        "phrase_bar",
+        "phrase_bars",
+        "breakdown",
+    )
+    return {
+        "song_expected": shown.expected,
+        **{name: getattr(shown, name) for name in names},
+        "place_confidence": shown.confidence,
+        "count": shown.count,
+        "next_cue": show.next_cue and asdict(show.next_cue) | {"beats_to_go": show.beats_to_cue},
+        "cues_armed": show.cues_armed,
+        "blackout": show.blackout,
+        "recording": snapshot.recording or None,
+        "marks": snapshot.marks,
     }
 
 

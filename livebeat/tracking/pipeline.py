@@ -23,6 +23,7 @@ from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.controls.dispatch import Controls
 from livebeat.tracking.controls.learned import LearnedSongs
 from livebeat.tracking.decision.state_machine import LockStateMachine
+from livebeat.tracking.judges.agreement.backing import same_pulse
 from livebeat.tracking.judges.agreement.judge import AgreementJudge
 from livebeat.tracking.judges.network.judge import NetworkJudge
 from livebeat.tracking.judges.parameters import Parameters
@@ -151,6 +152,14 @@ class Pipeline:
         """The tempo of the beats, or None while there are none."""
         follower = self._machine.follower
         return follower.timeline.bpm if follower else None
+
+    @property
+    def backers(self) -> list[bool]:
+        """For each of the committee's members, whether its pulse is the one that is sent."""
+        follower, committee = self._machine.follower, self.committee
+        sent = follower.hypothesis() if follower else None
+        pulses = map(committee.hypothesis, range(len(committee.names)))
+        return [bool(sent and pulse and same_pulse(sent, pulse)) for pulse in pulses]
 
     @property
     def confidence(self) -> float:

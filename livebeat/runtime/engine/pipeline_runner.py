@@ -34,7 +34,7 @@ class PipelineRunner:
         return Tracking(
             bpm=pipeline.bpm,
             confidence=pipeline.confidence,
-            members=describe_members(pipeline.committee, detailed),
+            members=describe_members(pipeline.committee, pipeline.backers, detailed),
             peak_db=peak_db,
             held=choices.held,
             armed=choices.armed,
@@ -42,4 +42,6 @@ class PipelineRunner:
             settings={name: getattr(pipeline.options, name) for name in _SHOWN_OPTIONS},
             doubt=pipeline.doubt,
             song_index=choices.song_index,
+            next_bar=choices.next_bar,
+            repeating=choices.repeating,
         )

@@ -6,7 +6,7 @@ from livebeat.runtime.ipc.status import TRACE_POINTS, TRACE_SECONDS, Member
 from livebeat.tracking.committee.committee import Committee
 
 
-def describe_members(committee: Committee, detailed: bool) -> list[Member]:
+def describe_members(committee: Committee, backers: list[bool], detailed: bool) -> list[Member]:
     living = np.count_nonzero(committee.agents["period"], axis=1).tolist()
     return [
         Member(
@@ -17,6 +17,7 @@ def describe_members(committee: Committee, detailed: bool) -> list[Member]:
             n == committee.leader,
             _trace(committee, n) if detailed else [],
             _guesses(committee, n) if detailed else [],
+            backers[n],
         )
         for n, name in enumerate(committee.names)
     ]

@@ -118,4 +118,4 @@ class Condition:
         if self.silent and not self.bpm:
             remedy = f"Check the cable, the gain and the channel.{permission_advice()}"
             return f"nothing is heard on {snapshot.input}. {remedy}"
-        return ""
+        return snapshot.recording_trouble

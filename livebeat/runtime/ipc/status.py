@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from livebeat.repertoire.songs import Section
 from livebeat.runtime.ipc import json_codec
 from livebeat.timeline import BeatEvent, State
 
@@ -28,6 +29,8 @@ class Member:
     """Its onset curve over `TRACE_SECONDS`, oldest first. The curve's mean is about 1."""
     guesses: list[list[float]] = field(default_factory=list)
     """Each agent's BPM, and its score as a share of the pool's highest."""
+    backs: bool = False
+    """Whether its pulse is the one that is sent, in both tempo and phase."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +48,15 @@ class Tracking:
     nudge_ms: float = 0.0
     settings: dict[str, Any] = field(default_factory=dict)
     """The settings that commands change, as they now are."""
+    count: list[int] = field(default_factory=list)
+    """While a count-in is heard: its beats so far, and how many it is to have."""
     doubt: str | None = None
     """The command that would mend the level or the bar, while the music speaks against them."""
     song_index: int | None = None
     """The present song of the set list."""
+    next_bar: int | None = None
+    repeating: bool = False
+    """As in `Choices`: what the performer has asked for, until it is carried out."""
 
 
 @dataclass(frozen=True)
@@ -128,6 +136,8 @@ class Snapshot:
     dropped_packets: int = 0
     songs: list[str] = field(default_factory=list)
     song_index: int = 0
+    sections: tuple[Section, ...] = ()
+    """The present song's."""
     log: list[str] = field(default_factory=list)
     """The last few lines of the log, oldest first."""
     web: WebAddresses = field(default_factory=WebAddresses)

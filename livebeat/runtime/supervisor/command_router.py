@@ -150,9 +150,11 @@ class CommandRouter:
         if time.monotonic() - self._watched_at > 1:
             self._watched_at = time.monotonic()
             self.supervisor.watch()
+        snapshot = self.supervisor.snapshot
         return replace(
-            self.supervisor.snapshot,
-            show=self.supervisor.show.status(self.supervisor.snapshot),
+            snapshot,
+            sections=self._songs[snapshot.song_index].section if self._songs else (),
+            show=self.supervisor.show.status(snapshot),
             dropped_packets=self._osc.dropped if self._osc else 0,
             log=list(self.supervisor.event_log.events.copy()),
             web=self._web.addresses if self._web else WebAddresses(),
