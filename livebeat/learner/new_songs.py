@@ -68,12 +68,15 @@ def relative(path: Path, home: Path) -> str:
 def _survey(path: Path, progress: Callable[[float], None]) -> tuple[Beats, SoundProfile]:
     """Damage is not reported here, but when each song is learned."""
     with open_file(path, Settings(), report=lambda text: None) as file:
+        # A phone's M4A does not say how long it is, and decoding it is quick beside tracking it.
+        frames = file.frames or sum(map(len, file.blocks()))
+    with open_file(path, Settings(), report=lambda text: None) as file:
         rate, done_frames = file.sample_rate, 0.0
 
         def advance(seconds: float) -> None:
             nonlocal done_frames
             done_frames += seconds * rate
-            progress(min(done_frames / (2 * file.frames), 1) if file.frames else 0)
+            progress(min(done_frames / max(2 * frames, 1), 1))
 
         def blocks() -> Iterator[Samples]:
             for block in file.blocks():

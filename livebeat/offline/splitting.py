@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from livebeat.jit.kernels import Floats
 from livebeat.offline.global_tempo import Times, global_bpm
 from livebeat.offline.sound_profile import FRAME_SECONDS, SoundProfile
 from livebeat.values.clock_time import clock_time
@@ -21,6 +22,10 @@ _SAME_TEMPO = 0.04
 _SAME_HARMONY = 0.45
 """A correlation of pitch classes. Two parts of one record reach it 19 times in 20, and two
 different records 8 times."""
+_RESTART_SECONDS = 4.0
+"""After a false start, a band takes longer than this to begin again."""
+_OPENING_SECONDS, _SLIP_SECONDS, _SAME_OPENING = 5.0, 2.5, 0.4
+"""Two openings of this length, up to that far apart, are the same from this correlation."""
 _PAUSE_SECONDS = 3.0
 _PAUSE_HELD = 0.05
 """Over `_PAUSE_SECONDS` of talk or applause, `SoundProfile.held` falls under this."""
@@ -90,11 +95,30 @@ def _goes_on(before: Times, after: Times, sound: SoundProfile) -> bool:
     soon = after[0] - before[-1] < BREAK_SECONDS
     if not (soon and math.isclose(global_bpm(before), global_bpm(after), rel_tol=_SAME_TEMPO)):
         return False
+    if np.ptp(before) < SHORTEST_SONG_SECONDS and after[0] - before[-1] > _RESTART_SECONDS:
+        return not _begin_alike(earlier, later)
     long = min(np.ptp(before), np.ptp(after)) >= SHORTEST_SONG_SECONDS
     if not long or min(earlier.held.mean(), later.held.mean()) < _MUSIC_HELD:
         return True
     harmony = np.corrcoef(earlier.chroma.mean(axis=0), later.chroma.mean(axis=0))[0, 1]
     return bool(harmony >= _SAME_HARMONY)
+
+
+def _begin_alike(one: SoundProfile, other: SoundProfile) -> bool:
+    """Whether two passages open with the same notes, as a false start and its song do."""
+    frames, reach = (round(each / FRAME_SECONDS) for each in (_OPENING_SECONDS, _SLIP_SECONDS))
+    if min(len(one.chroma), len(other.chroma)) < frames:
+        return False
+
+    def likeness(early: Floats, late: Floats) -> float:
+        early, late = early - early.mean(axis=0), late - late.mean(axis=0)
+        return float(np.sum(early * late) / (np.linalg.norm(early) * np.linalg.norm(late) + 1e-9))
+
+    return any(
+        likeness(a.chroma[slip : slip + frames], b.chroma[:frames]) > _SAME_OPENING
+        for a, b in ((one, other), (other, one))
+        for slip in range(min(reach, len(a.chroma) - frames) + 1)
+    )
 
 
 def _is_played_through(gap: SoundProfile, music_power: float) -> bool:

@@ -47,3 +47,11 @@ def test_clicks_are_a_count_in_but_a_soft_intro_is_not():
     positions = np.arange(len(times)) % 4 + 1
     assert count_in_beats(times, positions, profile_of(clicks, chord(10))) == 4
     assert count_in_beats(times, positions, profile_of(chord(2.5, level=0.01), chord(10))) == 0
+
+
+@pytest.mark.parametrize(("again", "first_beat"), [(True, 20), (False, 0)])
+def test_a_short_opening_that_is_played_again_after_a_gap_was_a_false_start(again, first_beat):
+    opening = np.concatenate([chord(2), chord(1, F_SHARP), chord(1), chord(6, F_SHARP)])
+    times = np.concatenate([sounds.steady(120, 10), sounds.steady(120, 46, start=16.1)])
+    sound = profile_of(opening, noise(6), opening if again else chord(10), chord(20))
+    assert song_spans(times, sound) == [slice(first_beat, len(times))]
