@@ -10,7 +10,10 @@ from livebeat.errors import SettingError
 from livebeat.files.checksums import is_unedited_result
 
 BEAT_SUFFIXES = (".beats", ".txt", ".csv", ".tsv", ".lab")
-AUDIO_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".mp3", ".m4a", ".mp4")
+AUDIO_SUFFIXES = (
+    *(".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".mp3", ".m4a", ".mp4"),
+    *(".aac", ".caf", ".3gp", ".amr", ".mov", ".webm"),  # As other phones record.
+)
 MIDI_SUFFIXES = (".mid", ".midi")
 _RESULT_TAGS = (".clicks", ".tempo")
 _TAGS = (".ref", ".est", ".beats", ".labels")

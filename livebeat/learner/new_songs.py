@@ -60,6 +60,9 @@ def relative(path: Path, home: Path) -> str:
         name = os.path.relpath(path, home)
         if os.path.realpath(home / name) != os.path.realpath(path):  # `..` out of a link.
             name = os.path.relpath(os.path.realpath(path), os.path.realpath(home))
+        shared = Path(os.path.commonpath([os.path.abspath(path), os.path.abspath(home)]))
+        if name.startswith("..") and shared == shared.parent:  # They will not be moved together.
+            name = os.path.abspath(path)
     except ValueError:  # It is on another drive.
         name = os.path.abspath(path)
     return "./" * name.startswith("~") + Path(name).as_posix()
