@@ -8,7 +8,7 @@ from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import BASS, BEAT, CHORD
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import BeatHypothesis
-from livebeat.tracking.judges.agreement.backbeat import PERIOD_GAIN, PHASE_GAIN
+from livebeat.tracking.judges.agreement.backbeat import PERIOD_GAIN, PHASE_GAIN, SHORTEST_SHARE
 from livebeat.tracking.odf_buffer import DELAY_HOPS
 
 BASS_WEIGHT = 0.4
@@ -52,7 +52,7 @@ def _accents(committee: Committee, pulse: BeatHypothesis, since: float) -> list[
         known = time + chord_delay < now
         chords.append(committee.peak_near(CHORD, time + chord_delay, 1)[1] if known else math.nan)
         time += PHASE_GAIN * error - period
-        period -= PERIOD_GAIN * error
+        period = max(period - PERIOD_GAIN * error, SHORTEST_SHARE * pulse.period)
     pairs = zip(_centred(basses), _centred(chords), strict=True)
     return [BASS_WEIGHT * bass + chord for bass, chord in pairs]
 

@@ -18,7 +18,7 @@ BEGIN_SALIENCE = 3.3
 """Beats begin, and a hold ends, above this."""
 KEEP_SALIENCE = 2.0
 """The clock holds below this."""
-SOFT_SALIENCE = 1.0
+SOFT_SALIENCE = 0.7
 """While the harmony moves, as it does not in noise, this is enough to begin, and any to go on."""
 MOVING_HARMONY = 0.1
 """The harmony moves if the change of chord has been above this for half of the recent time."""

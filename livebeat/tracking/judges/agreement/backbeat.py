@@ -20,6 +20,8 @@ INCUMBENT_BONUS = 0.4
 PHASE_GAIN = 0.6
 PERIOD_GAIN = 0.1
 """The shares of a peak's distance from its beat that correct a pulse, as it is followed back."""
+SHORTEST_SHARE = 0.8
+"""Its period is not corrected to less than this share of the present one."""
 _SNARE_WEIGHT = 1.5
 """Of the flux against the bass. Over 1, so that a kick with only a hat between is no backbeat."""
 _DOUBTFUL_CYCLES = 2
@@ -66,7 +68,7 @@ def _backbeats(
 
     Last comes how many beats before `beat` the half tempo has one: 0 or 1.
     """
-    pattern, place = patterns[0], 0
+    pattern, place, shortest = patterns[0], 0, SHORTEST_SHARE * period
     clear(pattern.bass)
     clear(pattern.flux)
     clear(pattern.counts)
@@ -76,7 +78,7 @@ def _backbeats(
             _add_heights(pattern, shared, place + 1, beat - period / 2)
             found, height = peak(shared[BEAT], beat - REACH, beat + REACH, 0.0)
             error = (found - beat) * min(2 * height, 1.0)
-            beat, period = beat + PHASE_GAIN * error, period - PERIOD_GAIN * error
+            beat, period = beat + PHASE_GAIN * error, max(period - PERIOD_GAIN * error, shortest)
         beat, place = beat - period, (place + 2) % _PLACES
     even, odd = _means(pattern, 0, 4), _means(pattern, 2, 4)
     beats_back = int(odd[0] + odd[1] > even[0] + even[1])

@@ -25,8 +25,10 @@ from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Ri
 from livebeat.tracking.judges.changes import RELATED, Change, change_to, command_for
 from livebeat.tracking.judges.pauses import PauseFinder
 
-COSTS = {Change.LEVEL: 6.0, Change.OFF_BEAT: 3.0, Change.SLIP: 1.2, Change.NEW_SONG: 1.2}
+COSTS = {Change.LEVEL: 6.0, Change.OFF_BEAT: 4.0, Change.SLIP: 1.4, Change.NEW_SONG: 1.4}
 """The lead that the leader needs for each kind of change, as in `Leads.seconds`."""
+LEVEL_LEAD = 6.0
+"""Once a song has settled, another level costs this more, times the best backing of its own."""
 FEWEST_BEATS = 2.5
 """Beats begin only with so many of them as evidence. Fewer give too rough a tempo."""
 EVIDENCE_SECONDS = 20.0
@@ -38,7 +40,7 @@ HEARD_SHARE = 0.9
 than the clock to leave the old one after a pause or a step in tempo."""
 LOST_SHARE = 0.6
 """Below this share of the song's usual height, the last few seconds are searched for a pulse."""
-FRESH_BACKING = 0.6
+FRESH_CONSENSUS = 0.6
 FRESH_HEIGHT = 5.0
 FRESH_GAIN = 1.6
 """Such a pulse needs this consensus, this height, and this many times the incumbent's height."""
@@ -47,8 +49,9 @@ RESUME_GAIN = 1.25
 FEWEST_BARS = 2
 """The one is moved only with so many bars as evidence."""
 BAR_COST = 1.5
+"""The lead in `bar_scores` that another bar needs, at full firmness."""
 LEAST_BAR_COST = 0.15
-"""A bar needs the second, and the incumbent's firmness times the first, as in `bar_scores`."""
+"""Added to that, whatever the firmness."""
 _BAR_LEAD_SCALE = 2.0
 """Brings a lead in `bar_scores` to the scale of `Parameters.start_lead`."""
 
@@ -83,17 +86,23 @@ class AgreementJudge:
         switch = self.resumption(incumbent, scope) or self._recovery(incumbent, scope, height)
         doubt, lead = None, 0.0
         if leader and not switch and leader_height > least:
-            switch, doubt = self._challenge(
-                incumbent, scope, leader, leader_height / (height + 1e-9)
-            )
+            heard = leader_height >= HEARD_SHARE * height
+            switch, doubt = self._challenge(incumbent, scope, leader, heard)
         if followed and not switch:
             switch, lead = self._weigh_bar(incumbent, scope)
         # Agreement on another pulse is no confidence in this one.
-        confidence = committee.confidence * (
-            1 if switch else min(consensus(own, pulses) / agreed, 1)
+        own_share = 1 if switch else min(consensus(own, pulses) / agreed, 1)
+        return Hearing(
+            followed,
+            committee.confidence * own_share,
+            switch,
+            doubt,
+            self._guide(own),
+            strength=agreed,
+            flux_height=height,
+            lead=lead * backing(own, pulses),
+            level_lead=LEVEL_LEAD * backing(own, pulses),
         )
-        guide, backed = self._guide(own), backing(own, pulses)
-        return Hearing(followed, confidence, switch, doubt, guide, agreed, height, lead * backed)
 
     def resumption(self, incumbent: Incumbent, scope: Scope) -> Rival | None:
         own, audibility = incumbent.pulse, self._audibility
@@ -121,9 +130,12 @@ class AgreementJudge:
         return [pulse and self._levels.as_sent(pulse, own, scope, since) for pulse in pulses]
 
     def _challenge(
-        self, incumbent: Incumbent, scope: Scope, leader: BeatHypothesis, height_ratio: float
+        self, incumbent: Incumbent, scope: Scope, leader: BeatHypothesis, heard: bool
     ) -> tuple[Rival | None, str | None]:
-        """The leader as a rival if its lead is enough, or else any doubt that it raises."""
+        """The leader as a rival if its lead is enough, or else any doubt that it raises.
+
+        `heard` says that its recent beats are about as high as the incumbent's, or higher.
+        """
         own, lead = incumbent.pulse, self._leads.seconds[self._committee.leader]
         change = change_to(own, leader, None)
         if change is Change.NONE or change in incumbent.barred:
@@ -132,9 +144,10 @@ class AgreementJudge:
         if expected and expected.agrees_with(own) and not expected.agrees_with(leader):
             return None, None
         rehearsed = expected and expected.agrees_with(leader) and change in RELATED
-        if change is not Change.LEVEL and not rehearsed and height_ratio < HEARD_SHARE:
+        if change is not Change.LEVEL and not (heard or rehearsed):
             return None, None
         cost = COSTS[change] * incumbent.firmness
+        cost += incumbent.level_support if change is Change.LEVEL else 0
         if lead > cost or not in_range(own, scope):
             return self._rival(change, leader, KEPT_SECONDS, scope), None
         doubted = change in RELATED and lead > COSTS[change] / 2
@@ -146,7 +159,7 @@ class AgreementJudge:
             return None
         pulses, since = self._induction.pulses(RECENT_SECONDS), self._since(scope, RECENT_SECONDS)
         best = max(filter(None, pulses), key=lambda pulse: backing(pulse, pulses), default=None)
-        if not best or consensus(best, pulses) < FRESH_BACKING:
+        if not best or consensus(best, pulses) < FRESH_CONSENSUS:
             return None
         pulse = self._levels.as_sent(best, None, scope, since)
         # Most of its beats must be high: any pulse fits the first sounds after a break.
@@ -164,7 +177,9 @@ class AgreementJudge:
         if self._audibility.now - since < FEWEST_BARS * incumbent.meter * own.period:
             return None, 0.0
         scores = bar_scores(self._committee, own, since, scope.meter)
-        # Another meter must beat this one at its best, even if the performer chose another one.
+        if (incumbent.meter, incumbent.position) not in scores:  # A learned song's odd bar.
+            return None, 0.0
+        # Another meter must beat this one at its best, whichever downbeat the performer chose.
         at_best = max(score for (meter, _), score in scores.items() if meter == incumbent.meter)
         own_score = scores.pop((incumbent.meter, incumbent.position))
         leads = {
