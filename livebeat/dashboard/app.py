@@ -16,15 +16,17 @@ from textual.screen import Screen
 from textual.timer import Timer
 from textual.widgets import Static
 
-from livebeat.commands import COMMANDS
+from livebeat.commands import ALL_COMMANDS
 from livebeat.dashboard import theme
 from livebeat.dashboard.connection import POLL_SECONDS, Connection
+from livebeat.dashboard.cue_list import CueList
 from livebeat.dashboard.dialogs import Choice, Dialog, Prompt, Question, as_text
 from livebeat.dashboard.keys import KEYS, keys_for
+from livebeat.dashboard.locate import Locate
 from livebeat.dashboard.output_list import OutputList
 from livebeat.dashboard.pages import help_page, log_page
 from livebeat.dashboard.panel_widget import PanelWidget
-from livebeat.dashboard.panels import footer, headline
+from livebeat.dashboard.panels import footer, headline, place
 from livebeat.dashboard.setup import Setup
 from livebeat.dashboard.view_model import View
 from livebeat.errors import LivebeatError, SettingError
@@ -105,7 +107,7 @@ class Dashboard(App[bool]):
 
     def _light_lamps(self) -> None:
         self.view.lamps.advance(self._clock() + _LAMP_LEAD_SECONDS)
-        self.panels.draw([headline.lamps])
+        self.panels.draw([headline.lamps, *place.BY_THE_BAR])
 
     def poll(self) -> None:
         """Fetch the run's status, and draw what has changed."""
@@ -163,10 +165,16 @@ class Dashboard(App[bool]):
     async def action_control(self, name: str) -> None:
         if name == "hold":
             self._send_command(f"hold {'on' if self._toggle_hold() else 'off'}")
-        elif COMMANDS[name].reader:
+        elif name in ("blackout", "cues"):
+            self._send_command(f"{name} toggle")
+        elif name == "locate" and self.view.snapshot.sections:
+            await self._choose_section()
+        elif ALL_COMMANDS[name].reader:
             await self._ask_for_value(name)
         else:
             self._send_command(name)
+        if name == "mark":
+            self.show_notice("Marked." if self.view.snapshot.recording else "Marked in the log.")
         self.view.pressed = f"control('{name}')"
         self._pressed_until = self._clock() + _PRESSED_SECONDS
         self.panels.draw([footer.footer, footer.stage_footer])
@@ -183,9 +191,9 @@ class Dashboard(App[bool]):
         key = next(key for key in KEYS if key.action == f"control('{name}')")
         prompt = Prompt(
             key.label[0].upper() + key.label[1:],
-            f"{key.help} Type {COMMANDS[name].form}.",
+            f"{key.help} Type {ALL_COMMANDS[name].form}.",
             self._present_value(name),
-            COMMANDS[name].reader or str,
+            ALL_COMMANDS[name].reader or str,
         )
         await self.push_screen(
             prompt, lambda text: self._send_command(f"{name} {text}") if text else None
@@ -216,6 +224,23 @@ class Dashboard(App[bool]):
 
         labels = [f"{n:2d}  {name}" for n, name in enumerate(songs, 1)]
         await self.push_screen(Choice("Set list", labels, at), go)
+
+    async def _choose_section(self) -> None:
+        await self.push_screen(
+            Locate(self.view.snapshot.sections, self.view.place.bar),
+            lambda bar: self._send_command(f"locate {bar}") if bar else None,
+        )
+
+    def action_cue_list(self) -> None:
+        if self.view.snapshot.show.has_cues:
+            self.push_screen(CueList(self.view, self._run.command))
+        else:
+            advice = "there are no cues. Write them in the set list, as [[song.cue]]."
+            self.show_notice(advice, trouble=True)
+
+    def action_more(self) -> None:
+        self.view.footer_turns += 1
+        self.panels.draw([footer.footer])
 
     def action_stage(self) -> None:
         self.panels.stage_view = not self.panels.stage_view

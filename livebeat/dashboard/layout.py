@@ -1,12 +1,13 @@
 """Divides the terminal among the panels. As it shrinks, the least important go first."""
 
+import math
 from collections.abc import Callable
 
 from textual.geometry import Region
 
 from livebeat.dashboard import font
-from livebeat.dashboard.panels import footer, headline
-from livebeat.dashboard.panels.committee import committee
+from livebeat.dashboard.panels import footer, headline, place
+from livebeat.dashboard.panels.committee import committee, tables_across
 from livebeat.dashboard.panels.health import log, outputs
 from livebeat.dashboard.panels.history import history
 from livebeat.dashboard.panels.meters import fault, meters, status
@@ -55,10 +56,11 @@ class _Page:
 
 def full_layout(width: int, height: int, is_monitor: bool, members: int) -> Layout:
     page = _Page(width, height)
-    most_keys = height // 8 if height >= 8 else height // 5
-    page.add_at_bottom(min(footer.rows_needed(is_monitor, width), most_keys), footer.footer)
+    most_keys = max(height // 10, 2) if height >= 14 else int(height >= 5)
+    page.add_at_bottom(footer.rows_wanted(is_monitor, width, most_keys), footer.footer)
     page.add(4 if height >= 36 and width >= 100 else 1, headline.banner)
     _add_headline(page, height)
+    page.add(place.ROWS if page.room >= 7 else 1 if page.room >= 2 else 0, place.place)
     page.add(1, status)
     _add_details(page, max(members, 1))
     return page.layout
@@ -88,8 +90,9 @@ def _add_details(page: _Page, members: int) -> None:
     health = 3 if room >= 6 else room if room >= 2 else 0
     trends = 3 if room >= 11 else 0
     table = min(members + 1, room - health - trends)
-    if table <= members and page.width >= 78:
-        table = min(table, (members + 1) // 2 + 1)
+    if table <= members:  # It goes into as few tables, side by side, as hold every member.
+        fitting = [math.ceil(members / n) + 1 for n in range(1, tables_across(page.width) + 1)]
+        table = next((rows for rows in fitting if rows <= table), table)
     spare = room - health - trends - table
     if spare >= members + 8:
         table += members * min((spare - 8) // members, 1 + (spare >= 4 * members + 8))
@@ -105,10 +108,35 @@ def _add_details(page: _Page, members: int) -> None:
     page.add(health if health > 1 else 0, outputs, log if wide else None, half)
 
 
-def stage_layout(width: int, height: int) -> Layout:
+def stage_layout(width: int, height: int, with_songs: bool = False) -> Layout:
     page = _Page(width, height)
     page.add_at_bottom(1 if height >= 12 else 0, footer.stage_footer)
     page.add_at_bottom(1 if height >= 4 else 0, fault)
+    page.add_at_bottom(1 if height >= 14 else 0, place.cue_line)
+    page.add_at_bottom(1 if height >= 10 else 0, place.phrase_strip)
+    if with_songs:
+        _add_stage_with_place(page)
+    else:
+        _add_stage_with_state(page)
+    return page.layout
+
+
+def _add_stage_with_place(page: _Page) -> None:
+    """The state is a band of its colour, which leaves room for the bar and the sections."""
+    page.add(4 if page.room >= 34 and page.width >= 100 else 1, headline.banner)
+    room = page.room
+    if room < 12:
+        page.add(3 if room >= 8 else 1, headline.tempo)
+        page.add(min(place.ROWS, page.room - 1), place.place)
+    else:
+        page.add(room // 3, headline.tempo, place.large_bar, page.width * 4 // 7)
+        page.add(room * 2 // 7, place.large_section)
+        page.add(room * 2 // 9, place.large_coming)
+    page.add(page.room, headline.lamps)
+
+
+def _add_stage_with_state(page: _Page) -> None:
+    width = page.width
     room = page.room
     letters = font.largest_scale(headline.LONGEST_STATE, width, room // 4)
     word_rows = font.rows_high(letters) + 1 if letters else 1
@@ -120,4 +148,3 @@ def stage_layout(width: int, height: int) -> Layout:
     page.add(word_rows, headline.state_word)
     page.add(max(digit_rows, 1), headline.tempo)
     page.add(page.room, headline.lamps)
-    return page.layout

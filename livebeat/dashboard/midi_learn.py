@@ -5,14 +5,15 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from livebeat.commands import COMMANDS
+from livebeat.commands import ALL_COMMANDS
 from livebeat.config.midi_map import Trigger
 from livebeat.dashboard.dialogs import Choice
 from livebeat.runtime.supervisor.command_router import CommandRouter
 
 Pedals = Mapping[Trigger, str]
 
-_BUTTONS = [name for name, each in COMMANDS.items() if not each.reader or name == "hold"]
+_BUTTONS = [name for name, each in ALL_COMMANDS.items() if not each.reader or name == "hold"]
+_SWITCHES = ["blackout toggle", "cues toggle"]
 _INSTRUCTION = "Choose a control, and then press its pedal or pad."
 _POLL_SECONDS = 0.05
 
@@ -26,13 +27,17 @@ class MidiLearn(Choice):
     ) -> None:
         self._router, self._apply = router, apply
         self._map = dict(pedals)
-        mutes = [f"mute {output.name} toggle" for output in router.snapshot().outputs]
-        self._commands = list(dict.fromkeys([*_BUTTONS, *mutes, *self._map.values()]))
+        snapshot = router.snapshot()
+        sections = [f"locate {section.name}" for section in snapshot.sections]
+        cues = [f"fire {cue.id}" for cue in snapshot.show.cues]
+        mutes = [f"mute {output.name} toggle" for output in snapshot.outputs]
+        offered = [*_BUTTONS, *_SWITCHES, *sections, *cues, *mutes, *self._map.values()]
+        self._commands = list(dict.fromkeys(offered))
         self._waiting = ""
         super().__init__("MIDI learn", self._labels(), None, _INSTRUCTION)
 
     def _labels(self) -> list[str]:
-        return [f"{each:14} {', '.join(map(str, self._triggers(each)))}" for each in self._commands]
+        return [f"{each:16} {', '.join(map(str, self._triggers(each)))}" for each in self._commands]
 
     def _triggers(self, command: str) -> list[Trigger]:
         return [trigger for trigger, each in self._map.items() if each == command]

@@ -21,6 +21,7 @@ _KINDS = {
     "os2l": ("OS2L", "HOST[:PORT], or nothing to find a program that announces itself"),
     "link": ("Ableton Link", ""),
     "midi": ("MIDI clock", "part of a port's name, and any keys, such as TR-8,divider=2"),
+    "mtc": ("MIDI timecode", "part of a port's name, and any keys, such as Desk,timecode=30"),
     "serial": ("MIDI clock on a serial port", "its device, such as /dev/ttyAMA0"),
 }
 """For each setting that an output can be added to: its label, and what to type, if anything."""

@@ -1,10 +1,11 @@
 """The help, and the log in full."""
 
+from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from livebeat.dashboard.dialogs import Page, as_text
-from livebeat.dashboard.keys import keys_for
+from livebeat.dashboard.keys import ALWAYS, GROUPS, MORE, keys_for
 from livebeat.dashboard.panels.health import condition_of
 from livebeat.dashboard.view_model import View
 
@@ -14,8 +15,12 @@ _TERMS = {
     "LISTENING": "There is sound, but no beat that is sure enough to send.",
     "NO SIGNAL": "The input is silent or absent.",
     "OFFLINE": "The monitor has lost the run, and keeps trying.",
-    "committee": "A pool of agents for each onset feature. ► marks the leader.",
-    "guesses": "Where the agents put the tempo. A second peak is a rival.",
+    "place": "In a learned song, how likely it is that the song and the bar are right.",
+    "in 3": "Bars to go, with this one. It lights up in the last.",
+    "phrase": "The bar of the phrase, counted from where the music began or last changed.",
+    "► 3 of 4": "The pools, one for each onset feature, that have the pulse that is sent.",
+    "*": "The pool that agrees most with the rest. Only the classic preset follows it.",
+    "guesses": "Where the pools' agents put the tempo.",
     "dropouts": "How often audio was lost.",
     "late": "99 % of recent ticks were sent with less delay than this.",
     "CPU": "Of one core, for the whole run.",
@@ -34,9 +39,13 @@ def _grid(*rows: tuple[str, ...]) -> Table:
 
 
 def help_page(view: View) -> Page:
-    keys = [(key.cap, key.label, key.help) for key in keys_for(view.is_monitor) if key.key]
+    groups: list[RenderableType] = []
+    for title, keys in (GROUPS | {"The screen": [MORE, *ALWAYS]}).items():
+        shown = [key for key in keys_for(view.is_monitor, keys) if key.key]
+        rows = [(key.cap.ljust(5), key.label.ljust(12), key.help) for key in shown]
+        groups += [Text(title, "bold underline"), _grid(*rows), Text()]
     preface = [Text(f"{_ON_A_MONITOR}\n")] if view.is_monitor else []
-    return Page("Help", *preface, _grid(*keys), Text(), _grid(*_TERMS.items()))
+    return Page("Help", *preface, *groups, _grid(*_TERMS.items()))
 
 
 def log_page(view: View) -> Page:

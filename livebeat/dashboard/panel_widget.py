@@ -33,6 +33,7 @@ class PanelWidget(Widget):
         self._places: Layout = {}
         self._drawn: dict[Panel, list[Line]] = {}
         self._members = self._polls = 0
+        self._with_songs = False
 
     def draw_due(self) -> None:
         """Draw the panels that are due, after a poll."""
@@ -60,11 +61,14 @@ class PanelWidget(Widget):
     def _arrange(self) -> bool:
         # While the engine restarts there are no members. Keep the last count, so the layout holds.
         self._members = len(self.view.snapshot.tracking.members) or self._members
-        if (plan := (self.size, self.stage_view, self._members)) == self._plan:
+        self._with_songs = bool(self.view.snapshot.songs) or (
+            self._with_songs and bool(self.view.offline)
+        )
+        if (plan := (self.size, self.stage_view, self._members, self._with_songs)) == self._plan:
             return False
         self._plan, self._drawn = plan, {}
         if self.stage_view:
-            self._places = stage_layout(*self.size)
+            self._places = stage_layout(*self.size, self._with_songs)
         else:
             self._places = full_layout(*self.size, self.view.is_monitor, self._members)
         return True

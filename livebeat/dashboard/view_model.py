@@ -7,6 +7,7 @@ from rich.style import Style
 from livebeat.dashboard import theme
 from livebeat.dashboard.lamps import Lamps
 from livebeat.runtime.ipc.condition import Condition
+from livebeat.runtime.ipc.shown_place import ShownPlace, shown_place
 from livebeat.runtime.ipc.status import Snapshot
 from livebeat.timeline import State
 
@@ -35,6 +36,8 @@ class View(Condition):
         """The tempo and the confidence, oldest first."""
         self.pressed = ""
         """The key that the footer lights up."""
+        self.footer_turns = 0
+        """How often the footer has been turned to its next page."""
 
     def update(self, snapshot: Snapshot | str, now: float) -> None:
         """Take in a snapshot, or the reason why there is none. Stale values are cleared."""
@@ -51,6 +54,11 @@ class View(Condition):
         if due := min(int(now // step - before // step), HISTORY_POINTS):
             self.history.extend([(None, None)] * (due - 1))
             self.history.append((self.bpm, None if self.offline else self.confidence))
+
+    @property
+    def place(self) -> ShownPlace:
+        """At the beat that has sounded last, so that the bar changes with the lamps."""
+        return shown_place(self.snapshot, self.lamps.beat)
 
     @property
     def state_label(self) -> str:

@@ -13,8 +13,16 @@ from livebeat.config.write_back import ConfigFile
 from livebeat.dashboard.app import Dashboard
 from livebeat.dashboard.connection import OwnRun
 from livebeat.dashboard.setup import Setup
-from livebeat.runtime.ipc.status import Member, OutputHealth, Snapshot, Tracking
-from livebeat.timeline import BeatEvent, State, Timeline
+from livebeat.repertoire.songs import Section
+from livebeat.runtime.ipc.status import (
+    CueLabel,
+    Member,
+    OutputHealth,
+    ShowStatus,
+    Snapshot,
+    Tracking,
+)
+from livebeat.timeline import BeatEvent, Place, State, Timeline
 
 
 def pytest_pyfunc_call(pyfuncitem):
@@ -29,8 +37,9 @@ def pytest_pyfunc_call(pyfuncitem):
 def locked():
     """A run at 128 BPM, whose second beat of the bar sounds at time 100."""
     trace = [8.0 if n % 10 == 0 else 0.5 for n in range(86)]
+    guesses = [[128, 1], [64, 0.3]]
     members = [
-        Member(name, 127.5 + n / 10, 21 + n, 0.9 - n / 10, n == 1, trace, [[128, 1], [64, 0.3]])
+        Member(name, 127.5 + n / 10, 21 + n, 0.9 - n / 10, n == 1, trace, guesses, n in (0, 2, 3))
         for n, name in enumerate(["sflf", "csd", "bas", "sfx", "maf"])
     ]
     settings = {"bpm_range": (55.0, 210.0), "beats_per_bar": None, "offset": 0.0}
@@ -45,6 +54,22 @@ def locked():
         lateness_ms=[0.1, 0.4],
         cpu_percent=11.0,
         log=["21:00:01 listening to Scarlett 2i2", "21:00:04 found the beat"],
+    )
+
+
+@pytest.fixture
+def in_song(locked):
+    """The same run, in the fifth bar of a learned song's verse, with a cue at the chorus."""
+    sections = (Section("Intro", 1), Section("Verse", 13), Section("Chorus", 21))
+    place = Place(17, "Opener", 0, "Verse", 13, "Chorus", 4, bar_confidence=0.96)
+    cues = [CueLabel("1.1", "Wash", "start", "desk"), CueLabel("1.2", "Strobe", "Chorus", "desk")]
+    return replace(
+        locked,
+        event=replace(locked.event, place=replace(place, phrase=3, phrase_bar=5)),
+        tracking=replace(locked.tracking, song_index=0),
+        songs=["Opener", "Encore"],
+        sections=sections,
+        show=ShowStatus(has_cues=True, cues=cues, next_cue=cues[1], beats_to_cue=15),
     )
 
 

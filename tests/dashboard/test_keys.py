@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from livebeat.commands import COMMANDS, Command
+from livebeat.commands import ALL_COMMANDS, Command
 from livebeat.dashboard.keys import KEYS
 from livebeat.errors import LivebeatError, SettingError
 from livebeat.timeline import State
 
-BUTTONS = {name: each.key for name, each in COMMANDS.items() if each.key and not each.reader}
+BUTTONS = {name: each.key for name, each in ALL_COMMANDS.items() if not each.reader}
 
 
 def test_no_two_things_share_a_key():
@@ -21,12 +21,52 @@ async def test_each_button_gives_its_command_with_or_without_caps_lock(dashboard
     assert router.commands == [*map(Command, BUTTONS), Command("half")]
 
 
-async def test_the_footer_has_every_key_at_80_columns_and_can_be_clicked(dashboard, router):
-    async with dashboard() as user:
-        footer = user.text.splitlines()[-3:]
-        assert {key.cap for key in KEYS if key.key} <= set(" ".join(footer).split())
-        await user.pilot.click(offset=(footer[0].index("double"), 21))
+def test_every_command_has_a_key_or_a_dialog():
+    offered = {key.action for key in KEYS}
+    missing = {name for name in ALL_COMMANDS if f"control('{name}')" not in offered}
+    assert missing == {"song", "mute", "set_output_offset"}  # The song and output lists give them.
+
+
+@pytest.mark.parametrize(("size", "rows", "pages"), [((80, 24), 2, 3), ((160, 48), 4, 1)])
+async def test_the_footers_pages_have_every_key_and_can_be_clicked(
+    dashboard, router, size, rows, pages
+):
+    async with dashboard(size) as user:
+        seen = set()
+        for _ in range(pages):
+            seen |= set(" ".join(user.text.splitlines()[-rows:]).split())
+            assert "? help" in user.text
+            await user.press("tab")
+        assert {key.cap for key in KEYS if key.key} - seen == (set() if pages > 1 else {"tab"})
+        row = next(n for n, line in enumerate(user.text.splitlines()) if "d double" in line)
+        await user.pilot.click(offset=(user.text.splitlines()[row].index("double"), row))
     assert router.commands == [Command("double")]
+
+
+async def test_locate_offers_the_next_section_or_takes_a_number(dashboard, router, in_song):
+    async with dashboard() as user:
+        await user.press("/", "9", "enter")
+        router.shown = in_song
+        await user.sees("Verse")
+        await user.press("/")
+        await user.sees("►   13  Verse")
+        await user.press("enter", "/", "up", "up", "enter", "/", *"40", "enter")
+    assert router.commands == [Command("locate", bar) for bar in ("9", "21", "1", "40")]
+
+
+async def test_cues_are_switched_by_a_key_and_fired_from_their_list(dashboard, router, in_song):
+    async with dashboard() as user:
+        await user.press("y")
+        await user.sees("there are no cues")
+        router.shown = in_song
+        await user.sees("Strobe")
+        await user.press("0", "5", "y")
+        await user.sees("► 1.2   Chorus")
+        await user.press("down", "enter", "a")
+        router.show(show=replace(in_song.show, cues_armed=False))
+        await user.sees("Opener: cues are DISARMED")
+    given = ["blackout toggle", "cues toggle", "fire 1.2", "cues toggle"]
+    assert list(map(str, router.commands)) == given
 
 
 async def test_hold_toggles_even_before_the_run_has_answered(dashboard, router):
@@ -92,7 +132,7 @@ async def test_the_palette_offers_everything_and_runs_what_has_no_key(dashboard,
 
 
 async def test_help_lists_every_key_and_the_states(dashboard):
-    async with dashboard((120, 60)) as user:
+    async with dashboard((120, 90)) as user:
         await user.press("question_mark")
         assert [key for key in KEYS if key.key and key.help not in user.text] == []
         assert "HOLDING" in user.text
@@ -172,6 +212,8 @@ async def test_it_closes_when_the_run_ends_even_with_a_dialog_open(dashboard, ro
 async def test_a_monitor_commands_but_touches_no_device_or_file(dashboard, router, config):
     async with dashboard(monitor=True) as user:
         assert "monitor" in user.text
+        await user.press("tab", "tab")
+        assert "g log" in user.text
         assert "w save" not in user.text
         for key in [key.key for key in KEYS if key.own_screen]:
             await user.press(key)

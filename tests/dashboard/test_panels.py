@@ -16,12 +16,13 @@ from livebeat.dashboard.panels.committee import committee
 from livebeat.dashboard.panels.health import outputs
 from livebeat.dashboard.panels.history import history
 from livebeat.dashboard.panels.meters import meters, status
+from livebeat.dashboard.panels.place import cue_line, place
 from livebeat.dashboard.panels.tempo_hypotheses import tempo_hypotheses
 from livebeat.dashboard.styled_text import width_of
 from livebeat.dashboard.view_model import View
 from livebeat.outputs.factory import midi_outputs
 from livebeat.runtime.ipc.status import OutputHealth, Snapshot
-from livebeat.timeline import BeatEvent, State, Timeline
+from livebeat.timeline import BeatEvent, Place, State, Timeline
 
 HOSTILE = "[red]A[/b]\x1b[2J\x9b\r\n\u591c"
 HARMLESS = "[red]A[/b]\ufffd[2J\ufffd\ufffd\ufffd\u591c"
@@ -48,7 +49,7 @@ async def test_everything_is_on_screen(dashboard, size, scale):
         text = user.text
     for words in [
         *("LOCKED", "playing", "BPM", "agents", "confidence", "tap", "87 %", "-14 dB"),
-        *("Scarlett 2i2", "sflf", "► csd", "maf", "127.9", "agreement", "onsets", "last minute"),
+        *("Scarlett 2i2", "sflf", "csd*", "maf", "127.9", "agree", "onsets", "last minute"),
         *("tempo guesses", "ok  MIDI TR-8", "ok  OSC lights", "dropouts 3", "late 0.4 ms"),
         *("CPU 11 %", "found the beat", "range 55-210"),
     ]:
@@ -95,12 +96,16 @@ async def test_only_the_rows_that_changed_are_sent(dashboard, router, monkeypatc
         assert [[region.height for region in regions] for regions in sent] == [[1]]
 
 
-def test_panels_never_overlap_or_spill_at_any_size(locked):
+def test_panels_never_overlap_or_spill_at_any_size(locked, in_song):
     views = [view_of(locked), view_of(Snapshot()), view_of("it has gone")]
     views.append(view_of(replace(locked, event=replace(locked.event, beats_per_bar=16))))
+    long = placed(in_song, bar=9999, section=9 * HOSTILE, next_section=9 * HOSTILE, phrase_bars=64)
+    dark = replace(in_song.show, blackout=True, cues_armed=False)
+    views += [view_of(in_song), view_of(replace(long, show=dark))]
     widths = (1, 9, 21, 39, 52, 60, 70, 79, 80, 100, 133, 210)
     for number, size in enumerate(itertools.product(widths, (1, 2, 5, 8, 12, 17, 23, 24, 36, 70))):
-        for layout in (full_layout(*size, False, 1 + number % 10), stage_layout(*size)):
+        stages = [stage_layout(*size, with_songs) for with_songs in (False, True)]
+        for layout in (full_layout(*size, False, 1 + number % 10), *stages):
             assert all(Region(0, 0, *size).contains_region(place) for place in layout.values())
             assert not any(a.overlaps(b) for a, b in itertools.combinations(layout.values(), 2))
             for (panel, place), view in itertools.product(layout.items(), views):
@@ -110,7 +115,7 @@ def test_panels_never_overlap_or_spill_at_any_size(locked):
                     assert all(width_of(line) <= place.width for line in lines), (panel, size)
 
 
-@pytest.mark.parametrize("count", range(1, 11))
+@pytest.mark.parametrize("count", range(1, 13))
 def test_every_feature_has_a_row_at_80x24(locked, count):
     first = locked.tracking.members[0]
     members = [replace(first, name=f"f{n}x") for n in range(count)]
@@ -120,7 +125,13 @@ def test_every_feature_has_a_row_at_80x24(locked, count):
 
 
 def test_the_leader_is_the_last_row_to_go(locked):
-    assert "► csd" in drawn(committee, view_of(locked), 50, 2)
+    assert "csd*" in drawn(committee, view_of(locked), 50, 2)
+
+
+def test_the_pools_that_back_the_pulse_are_marked_whichever_leads(locked):
+    title, *rows = drawn(committee, view_of(locked)).splitlines()
+    assert title.endswith("► 3 of 5 back the beat")
+    assert [row.split()[1] for row in rows if row.startswith("►")] == ["sflf", "bas", "sfx"]
 
 
 @pytest.mark.parametrize("state", State)
@@ -218,20 +229,60 @@ def test_of_several_that_are_down_a_required_one_is_named_and_the_rest_counted(l
     assert "MIDI TR-8 is down (and 1 more): gone" in text
 
 
-@pytest.mark.parametrize(
-    ("found", "rival"),
-    [
-        ([[128, 1], [256, 0.9]], "rival: double (d)"),
-        ([[128, 0.9], [63.5, 1]], "rival: half (h)"),
-        ([[128, 1], [64, 0.4], [64.2, 0.4], [63.8, 0.4], [96, 1]], None),
-    ],
-)
-def test_a_half_or_double_rival_is_named(locked, found, rival):
-    members = [replace(member, guesses=found) for member in locked.tracking.members]
+def test_the_tempo_guesses_are_drawn_and_give_no_advice(locked):
+    guesses = [[128, 1], [64, 0.99]]
+    members = [replace(member, guesses=guesses) for member in locked.tracking.members]
     view = view_of(tracking(locked, members=members))
     title, *_, lowest, axis = drawn(tempo_hypotheses, view).split("\n")
-    assert title.endswith(rival or "─")
-    assert lowest[axis.index("128") + 1] == "█"
+    assert title.rstrip("─ ") == "tempo guesses"
+    assert lowest[axis.index("128") + 1] == lowest[axis.index("64") + 1] == "█"
+
+
+def placed(snapshot, **fields):
+    event = snapshot.event
+    return replace(snapshot, event=replace(event, place=replace(event.place, **fields)))
+
+
+async def test_both_views_show_the_place_and_the_next_cue(dashboard, router, in_song):
+    router.shown = in_song
+    async with dashboard() as user:
+        for words in ["1/2 Opener", "Verse  bar 5 of 8", "Chorus in 4", "sure 96 %", "5/8"]:
+            assert words in user.text
+        assert "cue Strobe in 4" in user.text
+        assert all(row in user.text for row in font.large("17", 1, 3))
+        await user.press("v")
+        for words in ["LOCKED", "1/2 Opener", "sure 96 %", "phrase 5/8", "cue Strobe in 4"]:
+            assert words in user.text
+        for text, scale, rows in [("17", 2, 6), ("VERSE", 2, 5), ("CHORUS IN 4", 1, 4)]:
+            assert all(row in user.text for row in font.large(text, scale, rows))
+
+
+def test_the_place_changes_with_the_lamps_and_goes_on_with_no_engine(in_song):
+    bar_line = 100 + 3 * 60 / 128
+    assert view_of(in_song, bar_line - 0.01).place.bar == 17
+    assert view_of(in_song, bar_line + 0.01).place.coming == "Chorus in 3"
+
+
+def test_what_is_unsure_or_unknown_is_not_shown_as_known(in_song):
+    assert "in doubt 30 %" in drawn(place, view_of(placed(in_song, bar_confidence=0.3)))
+    unnamed = replace(in_song, event=replace(in_song.event, song_beat=None, place=Place(3)))
+    assert "expecting Opener" in drawn(headline.banner, view_of(unnamed), height=1)
+    assert drawn(place, view_of(unnamed), height=1).startswith("bar --  Which song?")
+
+
+def test_a_waiting_command_a_blackout_and_disarmed_cues_are_shown(in_song):
+    again = placed(tracking(in_song, repeating=True), next_section="Verse")
+    assert "Verse again in 4" in drawn(place, view_of(again))
+    assert "Bar 19 next" in drawn(place, view_of(tracking(in_song, next_bar=19)))
+    dark = view_of(replace(in_song, show=replace(in_song.show, blackout=True, cues_armed=False)))
+    for panel in (place, cue_line):
+        assert "cues off: 5 arms   BLACKOUT: 0 ends" in drawn(panel, dark)
+
+
+def test_a_count_in_fills_the_lamps(locked):
+    view = view_of(replace(tracking(locked, count=[3, 4]), event=None))
+    assert drawn(headline.lamps, view, 23, 3).startswith("▄▄▄▄▄ ▄▄▄▄▄ ▄▄▄▄▄ ┌───┐")
+    assert "Count-in 3 of 4" in drawn(place, view)
 
 
 def test_the_history_is_the_last_minute(locked):

@@ -23,16 +23,26 @@ def banner(view: View, width: int, height: int) -> list[Line]:
     snapshot = view.snapshot
     large = font.large(view.state_label, 1, height) if height > 1 else [""]
     left = plain(f" {large[height // 2]}{'    ' if height > 1 else ''}{view.state_label}", solid)
-    for note in filter(None, [_holding(view), _transport(view)]):
+    for note in filter(None, [_counting(view), _holding(view), _transport(view)]):
         if width_of(left) + len(note) + 3 < width:
             left += plain(f"   {note}", solid)
-    right = plain("   monitor " if view.is_monitor else " ", solid)
+    right = plain("".join(f"   {note}" for note in _standing_notes(view)) + " ", solid)
     if snapshot.songs and (room := width - width_of(left + right) - 3) > 8:
         song = f"{snapshot.song_index + 1}/{len(snapshot.songs)}"
+        song += " expecting" if view.place.expected else ""
         right = sanitised(f"{song} {snapshot.songs[snapshot.song_index]}", room, solid) + right
     rows = [plain(f" {row}".ljust(width), solid) for row in large]
     rows[height // 2] = spread(left, right, width, style=solid)
     return rows
+
+
+def _standing_notes(view: View) -> list[str]:
+    marks = f" {view.snapshot.marks} marked" if view.snapshot.marks else ""
+    return [f"REC{marks}"] * bool(view.snapshot.recording) + ["monitor"] * view.is_monitor
+
+
+def _counting(view: View) -> str:
+    return view.place.heading.lower() if view.place.count else ""
 
 
 def _holding(view: View) -> str:
@@ -66,18 +76,20 @@ def tempo(view: View, width: int, height: int) -> list[Line]:
 
 
 def lamps(view: View, width: int, height: int) -> list[Line]:
-    event = view.lamps.beat or view.snapshot.event
+    """During a count-in they fill up, one for each of its beats."""
+    event, lit = view.lamps.beat or view.snapshot.event, [view.lamps.lit]
     count = (
         event.beats_per_bar if event else view.snapshot.tracking.settings.get("beats_per_bar") or 4
     )
+    if counted := view.place.count:
+        lit, count = list(range(1, counted[0] + 1)), counted[1]
     gap = 1 if width >= 3 * count else 0
     each = (width + gap) // count - gap
-    drawn = [_lamp(view, position, each, height) for position in range(1, count + 1)]
+    drawn = [_lamp(view, n, n in lit, each, height) for n in range(1, count + 1)]
     return [centred(joined(row, gap), width) for row in zip(*drawn, strict=True)]
 
 
-def _lamp(view: View, position: int, width: int, height: int) -> list[Line]:
-    lit = position == view.lamps.lit
+def _lamp(view: View, position: int, lit: bool, width: int, height: int) -> list[Line]:
     label = str(position) if width >= len(str(position)) + 2 else ""
     style: Style = theme.WHITE if position == 1 else view.state_style
     if width < 4 or height < 3:

@@ -8,16 +8,12 @@ from rich.style import Style
 
 from livebeat.dashboard import theme
 from livebeat.dashboard.charts import bars
-from livebeat.dashboard.keys import cap_of
 from livebeat.dashboard.styled_text import Line, heading, plain
 from livebeat.dashboard.view_model import View
 
 _SCALE_BPM = (45.0, 260.0)
 _ROUND_TEMPOS = (60, 120, 240, 90, 180, 50, 75, 105, 150, 210)
 _NEAR_OCTAVES = 0.06
-_RIVAL_SHARE = 0.8
-"""Half or double tempo is flagged when it has this share of the current tempo's support."""
-_RIVALS = {"half": 0.5, "double": 2.0}
 
 
 def tempo_hypotheses(view: View, width: int, height: int) -> list[Line]:
@@ -48,25 +44,10 @@ def tempo_hypotheses(view: View, width: int, height: int) -> list[Line]:
     peak = max(weights, default=0)
     rows = bars([weight / peak if weight else None for weight in weights], height - 2, floor=1)
     return [
-        heading("tempo guesses", width, _rival(view.bpm, pools)),
+        heading("tempo guesses", width),
         *(list(Segment.simplify(map(Segment, row, styles))) for row in rows),
         _axis([(column_of(bpm), f"{bpm:.0f}", style) for bpm, style in marks], width),
     ]
-
-
-def _rival(bpm: float | None, pools: Sequence[list[list[float]]]) -> Line:
-    if not bpm:
-        return []
-
-    def support(ratio: float) -> float:
-        low, high = (bpm * ratio * 2 ** (side * _NEAR_OCTAVES) for side in (-1, 1))
-        near = ([score for tempo, score in pool if low < tempo < high] for pool in pools)
-        return sum(max(scores, default=0) for scores in near)
-
-    name = max(_RIVALS, key=lambda each: support(_RIVALS[each]))
-    if support(_RIVALS[name]) <= _RIVAL_SHARE * support(1):
-        return []
-    return plain(f"rival: {name} ({cap_of(name)})", theme.WARNING)
 
 
 def _axis(labels: Sequence[tuple[int, str, Style]], width: int) -> Line:

@@ -7,6 +7,8 @@ from typing import Any
 from livebeat.commands import ALL_COMMANDS
 from livebeat.repertoire.setlist import number_of
 from livebeat.runtime.ipc.condition import DOUBTS, HOT_DB, SILENT_DB, Condition
+from livebeat.runtime.ipc.shown_place import ShownPlace, latest_beat, shown_place
+from livebeat.runtime.ipc.status import Snapshot
 from livebeat.runtime.web.access import Role
 
 
@@ -40,6 +42,10 @@ def status(condition: Condition, host_time: float) -> dict[str, Any]:
         "nudge_ms": tracking.nudge_ms,
         "settings": tracking.settings,
         "song_index": snapshot.song_index,
+        "place": _place(shown_place(snapshot, latest_beat(snapshot.event, host_time))),
+        "has_cues": snapshot.show.has_cues,
+        "recording": bool(snapshot.recording),
+        "marks": snapshot.marks,
         "fault": condition.fault,
         "doubt": doubt and {"command": doubt, "advice": DOUBTS[doubt].format(doubt.upper())},
         "outputs": [
@@ -52,6 +58,23 @@ def status(condition: Condition, host_time: float) -> dict[str, Any]:
         "dropouts": snapshot.dropouts,
         "late_ms": snapshot.lateness_ms[1],
     }
+
+
+def song_lists(snapshot: Snapshot) -> dict[str, Any]:
+    """The present song's sections and cues. They go with a status only when they are news."""
+    names = [section.name for section in snapshot.sections]
+    return {
+        "sections": [
+            asdict(section) | {"command": f"locate {number_of(section.bar - 1, names)}"}
+            for section in snapshot.sections
+        ],
+        "cues": [asdict(cue) for cue in snapshot.show.cues],
+    }
+
+
+def _place(shown: ShownPlace) -> dict[str, Any]:
+    words = ("heading", "coming", "sureness", "in_doubt")
+    return asdict(shown) | {name: getattr(shown, name) for name in words}
 
 
 def _level(condition: Condition) -> dict[str, Any]:

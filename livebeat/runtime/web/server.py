@@ -64,6 +64,8 @@ class WebServer:
             for role in Role
         }
         self._condition = Condition()
+        self._sent_lists: dict[str, Any] = {}
+        """The `song_lists` that every page has."""
         self._commands = RateLimit(ALL_COMMANDS_PER_SECOND)
         self._ids = itertools.count()
         self._unanswered: dict[int, tuple[Connection, int]] = {}
@@ -92,7 +94,10 @@ class WebServer:
         match message:
             case messages.Status(snapshot, host_time):
                 self._condition.take(snapshot, host_time)
-                text = json.dumps(page_status.status(self._condition, host_time))
+                status = page_status.status(self._condition, host_time)
+                if (lists := page_status.song_lists(snapshot)) != self._sent_lists:
+                    status["lists"] = self._sent_lists = lists
+                text = json.dumps(status)
                 for page in self.pages:
                     page.post(text)
             case messages.PageAnswer(number, error) if number in self._unanswered:
@@ -128,6 +133,7 @@ class WebServer:
             return
         page.stop_waiting()
         self.pages.add(page)
+        self._sent_lists = {}
         page.post(self._greetings[page.role])
         all_messages, commands = RateLimit(MESSAGES_PER_SECOND), RateLimit(COMMANDS_PER_SECOND)
         keepalive = asyncio.create_task(page.drop_when_unanswered(_KEEPALIVE_SECONDS))

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 from livebeat.commands import ALL_COMMANDS
+from livebeat.repertoire.songs import Section
 from livebeat.runtime.ipc.condition import DOUBTS
-from livebeat.runtime.ipc.status import OutputHealth, Snapshot, Tracking
-from livebeat.timeline import BeatEvent, State, Timeline
+from livebeat.runtime.ipc.status import CueLabel, OutputHealth, ShowStatus, Snapshot, Tracking
+from livebeat.timeline import BeatEvent, Place, State, Timeline
 from scripts.rig.phone import SIDEWAYS, UPRIGHT, Phone, chromium
 from scripts.rig.run import wait_until
 from scripts.rig.staged_box import StagedBox
@@ -25,13 +26,12 @@ DOWN = OutputHealth(
     False,
     "no MIDI output matches 'Scarlett 18i20 USB'. Plug it in, or choose one in `livebeat devices`.",
 )
-MORE_TO_SHOW = """() => {
-    const row = document.querySelector(".row");
-    row.append(row.lastElementChild.cloneNode(true));
-    row.after(row.nextElementSibling.cloneNode(true));
-    const line = Object.assign(document.createElement("p"), { textContent: "Bar 12, Verse" });
-    document.getElementById("song").after(line);
-}"""
+# The events come in one task, so that a busy machine cannot make a long press of them.
+BRUSH = """(pad) => ["pointerdown", "pointerup", "click"].map(
+    (kind) => pad.dispatchEvent(new PointerEvent(kind)))"""
+SECTIONS = (Section("Verse", 1), Section(LONG_NAME, 113), Section("<b>Coda", 121))
+CUES = [CueLabel("1.1", "<i>Wash", "start", "desk"), CueLabel("1.2", LONG_NAME, "bar 121", "desk")]
+PLACE = Place(117, LONG_NAME, 0, LONG_NAME, 113, "<b>Coda", 4, phrase=2, phrase_bar=5)
 
 
 def playing(song_beat=8, beats_per_bar=4, outputs=(MIDI, OSC), song_index=0, **tracking):
@@ -50,6 +50,17 @@ def playing(song_beat=8, beats_per_bar=4, outputs=(MIDI, OSC), song_index=0, **t
         tracking=Tracking(peak_db=-12, confidence=1, settings={"bpm_range": [60, 200]}, **tracking),
         outputs=list(outputs),
         song_index=song_index,
+    )
+
+
+def in_song(snapshot, place=PLACE, **show):
+    """Its beat is far off, so the place stays as it is given."""
+    timeline = replace(snapshot.event.timeline, time=time.monotonic() + 3600)
+    return replace(
+        snapshot,
+        event=replace(snapshot.event, timeline=timeline, place=place),
+        sections=SECTIONS,
+        show=ShowStatus(has_cues=True, cues=CUES, next_cue=CUES[1], beats_to_cue=16, **show),
     )
 
 
@@ -85,20 +96,20 @@ def both_ways(sizes):
 
 
 def button_boxes(phone):
-    return phone.page.evaluate("""() => [...document.querySelectorAll("[data-command]")].map(
-        (each) => [each.dataset.command, each.getBoundingClientRect().toJSON()])""")
+    return phone.page.evaluate("""() => [...document.querySelectorAll("[data-command]")]
+        .filter((each) => each.offsetParent)
+        .map((each) => [each.dataset.command, each.getBoundingClientRect().toJSON()])""")
 
 
-@pytest.mark.parametrize("view", ["play", "watch", "songs", "check", "play with more in it"])
+@pytest.mark.parametrize("view", ["play", "watch", "songs", "check", "show"])
 def test_every_text_is_whole_at_any_size(box, phone, view):
     outputs = [DOWN, replace(MIDI, muted=True, offset_ms=-222.5), OSC]
     crowded = playing(beats_per_bar=12, outputs=outputs, nudge_ms=-250, armed=False)
-    box.snapshot = replace(crowded, state=State.LISTENING)
+    unsure = replace(PLACE, bar_confidence=0.25, next_section=LONG_NAME, phrase_bars=32)
+    box.snapshot = in_song(replace(crowded, state=State.LISTENING), unsure)
     phone.wait_for("#transport", "Stops on the one, 1 muted")
     if view == "watch":
         phone.page.evaluate("document.body.dataset.role = 'watch'")
-    elif view == "play with more in it":
-        phone.page.evaluate(MORE_TO_SHOW)
     else:
         phone.view(view)
     # The other views have less in them, so the smallest screen and one tablet will do.
@@ -108,11 +119,13 @@ def test_every_text_is_whole_at_any_size(box, phone, view):
         assert phone.cut_off_texts() == [], size
 
 
-def test_every_button_is_a_command_and_is_large_and_on_the_screen(phone):
+@pytest.mark.parametrize(("view", "count"), [("play", 16), ("show", 11)])
+def test_every_button_is_a_command_and_is_large_and_on_the_screen(phone, view, count):
+    phone.view(view)
     for size in both_ways(SIZES):
         phone.turn(size)
         boxes = button_boxes(phone)
-        assert len(boxes) == 15
+        assert len(boxes) == count
         for command, box in boxes:
             assert command in ALL_COMMANDS
             least = 32 if command in ("next", "previous") else 44
@@ -132,6 +145,41 @@ def test_a_fault_comes_before_a_doubt_and_neither_hides_the_nudge_or_moves_a_but
     phone.wait_for("#notice[data-kind=fault]", "MIDI <b> is down: unplugged.")
     phone.wait_for("#nudge", "+20 ms")
     assert button_boxes(phone) == before
+
+
+def test_the_place_is_shown_as_text_and_moves_no_button(box, phone):
+    before = button_boxes(phone)
+    box.snapshot = in_song(playing(), replace(PLACE, section="Verse", bar_confidence=0.96))
+    phone.wait_for("#bar", "117")
+    texts = [
+        phone.page.inner_text(f"#{each}") for each in ("heading", "coming", "sureness", "phrase")
+    ]
+    assert texts == ["Verse", "<b>Coda in 4", "sure 96 %", "Phrase 5/8"]
+    assert phone.page.inner_text("#cue").endswith("flat) in 4")
+    box.snapshot = in_song(playing(), blackout=True, cues_armed=False)
+    phone.wait_for("#cue", "BLACKOUT")
+    assert button_boxes(phone) == before
+    box.snapshot = replace(playing(count=[3, 4]), event=None)
+    phone.wait_for("#heading", "Count-in 3 of 4")
+    phone.wait_for("#lamps .lit:nth-child(3)")
+    assert phone.page.locator("#lamps .lit").count() == 3
+
+
+def test_what_would_hurt_needs_a_finger_that_stays(box, phone):
+    box.snapshot = in_song(playing(), blackout=True)
+    phone.wait_for("#cue", "BLACKOUT")
+    for command in ("end", "locate", "again", "next_section", "blackout", "cues", "fire"):
+        phone.button(command).first.evaluate(BRUSH)
+    phone.view("show")
+    phone.press("bar_on")
+    assert commands(box, 1) == ["bar_on"]
+    phone.page.select_option("#destination", label="<b>Coda (bar 121)")
+    for count, command in enumerate(["locate", "blackout", "cues"], 2):
+        with phone.finger_on(command):
+            commands(box, count)
+    phone.view("check")
+    phone.button("fire").last.dispatch_event("pointerdown", {"button": 0})
+    assert commands(box, 5) == ["bar_on", "locate 121", "blackout off", "cues off", "fire 1.2"]
 
 
 def test_muted_outputs_are_not_said_to_be_playing(box, phone):
@@ -158,12 +206,10 @@ def test_the_set_list_keeps_the_present_song_in_sight(box, phone):
 
 
 def test_start_needs_a_finger_that_stays_only_while_the_receivers_play(box, phone):
-    # Both events come in one task, so that a busy machine cannot make a long press of them.
     for kind in ("Playing", "Stops on the one"):
         box.snapshot = playing(armed=kind == "Playing")
         phone.wait_for("#transport", kind)
-        phone.button("start").evaluate("""(pad) => ["pointerdown", "pointerup", "click"].map(
-            (kind) => pad.dispatchEvent(new PointerEvent(kind)))""")
+        phone.button("start").evaluate(BRUSH)
     phone.wait_for("#notice", "Keep START pressed")
     phone.press("flip")
     assert commands(box, 1) == ["flip"]

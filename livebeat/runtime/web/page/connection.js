@@ -148,6 +148,7 @@ export class Connection {
 
   take(message) {
     this.heardAt = pageTime();
+    this.lists = message.lists ?? this.lists; // They come once, perhaps in a status too old to show.
     if (message.type === "pong") {
       this.clock.add(message.ping, message.time, this.heardAt);
     } else if (message.type === "hello") {
@@ -159,7 +160,7 @@ export class Connection {
     } else if (this.clock.ready && this.hostTime - message.time < STALE_SECONDS) {
       this.live = true;
       this.statusTime = message.time;
-      this.listener.status(message);
+      this.listener.status({ ...message, lists: this.lists });
     }
   }
 }

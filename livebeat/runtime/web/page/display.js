@@ -23,6 +23,7 @@ export class Display {
   constructor() {
     this.timeline = new Timeline();
     this.count = 4;
+    this.countIn = null; // Its beats so far, and how many it is to have.
     this.standing = ["", ""];
     this.answerTimer = null;
   }
@@ -34,6 +35,7 @@ export class Display {
     showNudge(status.nudge_ms);
     this.timeline.update(status.event);
     this.count = status.event?.beats_per_bar || status.settings.beats_per_bar || 4;
+    this.countIn = status.place.count;
     const { db, share, warning } = status.level;
     const level = warning && warning !== "hot" ? warning.toUpperCase() : `${db} dB`;
     showMeter("confidence", status.confidence, `${Math.round(100 * status.confidence)} %`);
@@ -50,6 +52,7 @@ export class Display {
     byId("transport").classList.remove("muted");
     showNudge(0);
     this.timeline.update(null);
+    this.countIn = null;
     this.drawLamps(0);
     for (const id of ["confidence", "level"]) showMeter(id, 0, "–");
     this.stand("fault", reason || LOST);
@@ -72,7 +75,7 @@ export class Display {
 
   drawLamps(hostTime) {
     const beat = this.timeline.beatAt(hostTime);
-    const count = beat ? beat.count : this.count;
+    const count = this.countIn?.[1] ?? (beat ? beat.count : this.count);
     const lamps = byId("lamps");
     if (lamps.children.length !== count) {
       lamps.replaceChildren();
@@ -82,7 +85,8 @@ export class Display {
       }
     }
     const lit = beat?.lit ? beat.position : 0;
-    [...lamps.children].forEach((lamp, n) => lamp.classList.toggle("lit", n + 1 === lit));
+    const isLit = (n) => (this.countIn ? n < this.countIn[0] : n + 1 === lit);
+    [...lamps.children].forEach((lamp, n) => lamp.classList.toggle("lit", isLit(n)));
   }
 
   showState(state, transport, bpm) {
@@ -128,9 +132,9 @@ function mutedOf({ outputs }) {
   return count && outputs.every((output) => output.muted || !output.healthy) ? "all" : count;
 }
 
-function transportOf({ transport }, muted) {
+function transportOf({ transport, recording }, muted) {
   if (muted === "all") return "All muted";
-  return [TRANSPORT[transport], muted && `${muted} muted`].filter(Boolean).join(", ");
+  return [TRANSPORT[transport], muted && `${muted} muted`, recording && "REC"].filter(Boolean).join(", ");
 }
 
 function settingsOf({ settings, nudge_ms }) {

@@ -1,4 +1,4 @@
-// The buttons of the Play view. Each gives the command that its `data-command` names.
+// The large buttons. Each gives its `data-text`, or else the command that `data-command` names.
 
 import { Asked } from "./asked.js";
 import { setText, timeOf } from "./dom.js";
@@ -13,16 +13,22 @@ export class Pads {
   constructor(send, advise) {
     this.send = send;
     this.advise = advise;
-    this.pads = [...document.querySelectorAll(".pad")];
-    this.hold = this.pads.find((pad) => pad.dataset.command === "hold");
-    this.start = this.pads.find((pad) => pad.dataset.command === "start");
+    this.pads = [];
     this.held = new Asked();
     this.guards = new Map();
     document.body.style.setProperty("--guard-time", `${GUARD_MS}ms`);
-    for (const pad of this.pads) {
-      pad.addEventListener("contextmenu", (event) => event.preventDefault());
-      this.listenTo(pad);
-    }
+    for (const pad of document.querySelectorAll(".pad")) this.add(pad);
+    [this.hold, this.start] = ["hold", "start"].map((command) => this.named(command));
+  }
+
+  add(pad) {
+    this.pads.push(pad);
+    pad.addEventListener("contextmenu", (event) => event.preventDefault());
+    this.listenTo(pad);
+  }
+
+  named(command) {
+    return this.pads.find((pad) => pad.dataset.command === command);
   }
 
   describe(help) {
@@ -31,6 +37,8 @@ export class Pads {
 
   // With no status the box is lost, and a press that has begun comes to nothing.
   show(status) {
+    for (const pad of this.pads) if (!pad.isConnected) this.release(pad);
+    this.pads = this.pads.filter((pad) => pad.isConnected);
     for (const pad of this.pads) {
       pad.disabled = !status;
       pad.classList.toggle("advised", pad.dataset.command === status?.doubt?.command);
@@ -42,6 +50,21 @@ export class Pads {
     const running = RUNNING.includes(status?.transport);
     this.start.classList.toggle("guarded", running);
     setText(this.start.querySelector("small"), running ? "keep pressed" : "from the top");
+    this.showSwitch("blackout", status?.place.blackout, ["Blackout", "on"], ["Lights on", "off"]);
+    this.showSwitch("cues", status?.place.disarmed, ["Disarm cues", "off"], ["Arm cues", "on"]);
+    this.named("cues").disabled = !status?.has_cues;
+    const marks = status?.marks ? `${status.marks} marked` : "this moment";
+    setText(this.named("mark").querySelector("small"), marks);
+  }
+
+  // It gives on or off, never toggle, so that two people who press at once do not undo each other.
+  // Each of the last two is a label and the value that it gives.
+  showSwitch(command, lit, whenUnlit, whenLit) {
+    const [pad, [label, value]] = [this.named(command), lit ? whenLit : whenUnlit];
+    if (pad.dataset.text !== `${command} ${value}`) this.release(pad);
+    pad.dataset.text = `${command} ${value}`;
+    pad.setAttribute("aria-pressed", Boolean(lit));
+    setText(pad.querySelector("b"), label);
   }
 
   listenTo(pad) {
@@ -53,7 +76,7 @@ export class Pads {
       if (!event.detail && !event.pointerType && !isGuarded()) this.fire(pad, timeOf(event));
     });
     const letGo = () => {
-      const name = pad.dataset.command.toUpperCase();
+      const name = pad.querySelector("b").textContent.toUpperCase();
       if (this.release(pad)) this.advise(`Keep ${name} pressed until it fills.`);
     };
     for (const kind of ["pointerup", "pointercancel", "pointerleave", "keyup", "blur"]) {
@@ -90,7 +113,7 @@ export class Pads {
       const held = !this.held.or(pad.getAttribute("aria-pressed") === "true");
       this.held.add(held, this.send(`hold ${held ? "on" : "off"}`, time));
     } else {
-      this.send(pad.dataset.command, time);
+      this.send(pad.dataset.text ?? pad.dataset.command, time);
     }
     pad.classList.add("pressed");
     setTimeout(() => pad.classList.remove("pressed"), FLASH_MS);

@@ -5,6 +5,8 @@ import { Connection } from "./connection.js";
 import { Display } from "./display.js";
 import { keepFitted } from "./fit.js";
 import { Pads } from "./pads.js";
+import { showPlace } from "./place.js";
+import { SongLists } from "./song_lists.js";
 import { Songs } from "./songs.js";
 import { SoundCheck } from "./sound_check.js";
 
@@ -13,6 +15,7 @@ const FRAME_SECONDS = 1 / 60; // What is drawn now is seen about one frame later
 const send = (text, time) => connection.command(text, time);
 const display = new Display();
 const pads = new Pads(send, (text) => display.showAnswer(text));
+const songLists = new SongLists(pads);
 const songs = new Songs(send);
 const soundCheck = new SoundCheck(send);
 const tabs = [...document.querySelectorAll("nav button")];
@@ -20,6 +23,8 @@ let version = null;
 
 function showViews(status) {
   const mayCommand = Boolean(status) && document.body.dataset.role === "control";
+  showPlace(status?.place);
+  songLists.show(status, mayCommand);
   pads.show(status);
   songs.show(status, mayCommand);
   soundCheck.show(status, mayCommand, connection.clock.roundTrip);

@@ -63,6 +63,7 @@ export class SoundCheck {
     this.global.show({ offset_ms: status.settings.offset ?? 0 }, mayCommand);
     setText(byId("fault"), status.fault || "None");
     setText(byId("input"), status.input);
+    setText(byId("recording"), status.recording ? "On" : "Off");
     setText(byId("dropouts"), String(status.dropouts));
     setText(byId("late"), `99 % within ${status.late_ms.toFixed(1)} ms`);
     setText(byId("round-trip"), `${Math.round(1000 * roundTripSeconds)} ms`);
