@@ -52,9 +52,14 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = _FIELDS
 
 
 def settings_from(arguments: argparse.Namespace, for_recordings: bool = False) -> Settings:
+    return load_settings(arguments.config, flags_from(arguments), for_recordings)
+
+
+def flags_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The checked settings that were given as flags."""
     flags = {}
     for name, definition in _FIELDS.items():
         if (value := getattr(arguments, name, None)) is not None:
             with validation.error_context(flag_of(name)):
                 flags[name] = definition["reader"](value)
-    return load_settings(arguments.config, flags, for_recordings)
+    return flags

@@ -17,7 +17,8 @@ from livebeat.values.validation import short_repr
 SUBCOMMANDS = {
     "run": "listen, and send MIDI clock and OSC",
     "learn": "learn your songs from rehearsal recordings",
-    "track": "find the beats in audio files",
+    "track": "find the beats in audio files, or try a set list on them",
+    "replay": "run a recorded show again, and report on it",
     "eval": "score beat files against a reference",
     "tune": "choose the features that suit your recordings",
     "monitor": "show the dashboard of a running livebeat",

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
+from livebeat import __version__
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.cli.signals import stop_on_signals
 from livebeat.config.input_names import DEMO_GIG
@@ -42,8 +43,10 @@ def main(arguments: argparse.Namespace) -> None:
 
             setlist = files.enter_context(demo_setlist())
             event_log.log(f"the demo's set list is {setlist}")
+            supervisor.record(setlist, __version__)
             router.open(setlist)
         else:
+            supervisor.record(Path(settings.setlist) if settings.setlist else None, __version__)
             router.open()
         if on_screen:
             _run_on_screen(router, arguments.config or default_config_path())
@@ -55,6 +58,7 @@ def main(arguments: argparse.Namespace) -> None:
         raise type(error)(f"{error} This run also takes the settings in {path}.") from None
     finally:
         router.close()
+        supervisor.close()
         files.close()
         event_log.close()
 

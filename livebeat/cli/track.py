@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.cli.progress import progress_bar
+from livebeat.cli.reporting import add_report_flags, check_page, gather, tell
 from livebeat.config.settings import Settings
 from livebeat.errors import LivebeatError, SettingError
 from livebeat.files.result_files import check_writable, save_text
 from livebeat.formats.pairing import AUDIO_SUFFIXES, MIDI_SUFFIXES, piece_name, recordings_in
 from livebeat.options import Options
 from livebeat.repertoire.songs import Song
+from livebeat.report.model import Subject
 from livebeat.startup.libraries import compile_progress, keep_scipy_out
 from livebeat.terminal.console import complain, printable
 from livebeat.timeline import Beat
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from livebeat.inputs.files import AudioFile
     from livebeat.offline.sound_profile import SoundProfile
     from livebeat.offline.tracker import OfflineResult
+    from livebeat.replay.show import Show
 
 _SUFFIXES = {
     "out": ".beats",
@@ -54,7 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="Write a set list with each song's tempo and meter. Implies --offline.",
     )
-    add_settings(parser, [*(each.name for each in fields(Options)), "channel"])
+    add("--report", action="store_true", help="Tell what a run would do, in place of the beats.")
+    add_report_flags(parser)
+    add_settings(parser, [*(each.name for each in fields(Options)), "channel", "setlist"])
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -65,7 +70,9 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.setlist_out:
         _check_setlist(arguments.setlist_out, arguments.files)
     _check_targets(arguments)
+    _check_dry_run(arguments, method)
     keep_scipy_out()
+    show = _show(settings, arguments, method)
     if method == "zapata":
         settings = _for_zapata(settings, by_flag=arguments.features is not None)
     failures, songs = 0, []
@@ -73,10 +80,13 @@ def main(arguments: argparse.Namespace) -> int:
         try:
             if arguments.clicks and os.path.exists(path) and not os.path.isfile(path):
                 raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
-            beats, frames, sound = _track(path, settings, method)
+            if show:
+                (beats, frames), sound = _dry_run(path, settings, show, arguments), None
+            else:
+                beats, frames, sound = _track(path, settings, method)
             if arguments.setlist_out and sound:
                 songs += _songs(path, beats, sound, settings.beats_per_bar)
-            elif not arguments.out:
+            elif not (arguments.out or arguments.report or arguments.as_json):
                 heading = f"# {printable(str(path))}\n" * (len(arguments.files) > 1)
                 print(heading, _lines(beats, columns=1), sep="", end="", flush=True)
             for kind, target in _targets(path, arguments).items():
@@ -91,6 +101,55 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.setlist_out:
         _save_setlist(arguments.setlist_out, songs)
     return 1 if failures else 0
+
+
+def _check_dry_run(arguments: argparse.Namespace, method: str | None) -> None:
+    if method and (arguments.setlist or arguments.report or arguments.as_json or arguments.html):
+        raise SettingError(
+            "--setlist, --report, --html and --json try a show as it would go live. Leave them"
+            " out, or do not track offline."
+        )
+    if arguments.report and arguments.as_json:
+        raise SettingError("--report and --json would both print. Use --html for the report.")
+    if (arguments.html or arguments.as_json) and len(arguments.files) > 1:
+        raise SettingError("--html and --json tell of one recording. Give the files one by one.")
+    check_page(arguments.html)
+
+
+def _show(settings: Settings, arguments: argparse.Namespace, method: str | None) -> "Show | None":
+    """The show to try, if this is a dry run. Offline, a config's set list has no part."""
+    if method or not (settings.setlist or arguments.report or arguments.as_json or arguments.html):
+        return None
+    from livebeat.replay.show import Show
+
+    if not settings.setlist:
+        return Show()
+    if not arguments.setlist:
+        complain(
+            f"following the config's set list, {settings.setlist}. For none, give --setlist ''."
+        )
+    with compile_progress(complain):
+        return Show.read(Path(settings.setlist), complain)
+
+
+def _dry_run(
+    path: Path, settings: Settings, show: "Show", arguments: argparse.Namespace
+) -> tuple[list[Beat], int]:
+    """Play a file as a show, and tell of it as asked. Return its beats and its frames."""
+    from livebeat.inputs.factory import open_file
+    from livebeat.replay.dry_run import DryRun
+
+    with (
+        open_file(path, settings) as file,
+        progress_bar(path.name, file.frames) as advance,
+        compile_progress(complain),
+    ):
+        run = DryRun(show, file.sample_rate, settings.tracker_options())
+        performances = gather(run.play(reading := _Reading(file, advance)), arguments.as_json)
+    remarks = [f"The audio is damaged: {file.damage}."] * bool(file.damage)
+    subject = Subject(f"Dry run of {path.name}", show.songs, remarks)
+    tell(performances, subject, reading.frames / file.sample_rate, arguments.report, arguments.html)
+    return run.beats, reading.frames
 
 
 def _for_zapata(settings: Settings, by_flag: bool) -> Settings:

@@ -37,8 +37,8 @@ OUTPUT_SETTINGS = (
 """These can be changed while the clock runs."""
 REPEATED = (*TARGET_LISTS, "midi_in", "control_allow")
 """These flags may be given more than once."""
-FILES = ("setlist", "web_keys")
-"""These name a file."""
+FILES = ("setlist", "web_keys", "record")
+"""These name a file or a folder."""
 TABLES = ("midi_map", "profiles", "drum_map")
 """These have no flag."""
 
@@ -204,6 +204,13 @@ class Settings(Options):
         {}, read_midi_map, "", "Which notes and controllers give which commands."
     )
     setlist: str | None = setting(None, _read_name, "FILE", "A set list.")
+    record: str | None = setting(
+        None,
+        _read_name,
+        "DIR",
+        "Keep the input and all that happens, for `livebeat replay`. If the folder has files"
+        " already, a new one is made in it.",
+    )
     socket: str | None = setting(
         None, _read_name, "PATH", "The local socket for `livebeat monitor` and `livebeat ctl`."
     )

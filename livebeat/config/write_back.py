@@ -18,7 +18,7 @@ from livebeat.files.text_encoding import encoded_like, read_text
 from livebeat.options import PRESETS
 from livebeat.values import validation
 
-ONE_OFF = ("duration", "headless", "json")
+ONE_OFF = ("duration", "headless", "json", "record")
 """Settings that apply to one run only, and are never saved."""
 _UNSAVED = (*ONE_OFF, "profiles", "drum_map")
 """The last two come only from the file, so a run has nothing to add to them."""

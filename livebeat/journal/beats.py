@@ -21,7 +21,12 @@ class BeatJournal:
 
     def take(self, event: BeatEvent) -> list[Entry]:
         """What begins on this beat comes first, and the beat's own entry last."""
-        entries = [*self._song(event), *self._transport(event), *self._form(event)]
+        entries = [
+            *self._song(event),
+            *self._transport(event),
+            *self._form(event),
+            *self._phrase(event),
+        ]
         if event.sounding:
             entries.append(_beat_entry(event))
         elif self._last and self._last.sounding:
@@ -73,6 +78,17 @@ class BeatJournal:
             keys = {"name": place.section, "bar": place.bar, "song": place.song}
             yield Entry("section", time, keys)
 
+    def _phrase(self, event: BeatEvent) -> Iterator[Entry]:
+        place, time = event.place, event.timeline.time
+        if not event.sounding:
+            return
+        if place.phrase_bar == 1 and event.position == 1:
+            yield Entry("phrase", time, {"number": place.phrase, "bar": place.bar})
+        if place.breakdown and not (self._last and self._last.place.breakdown):
+            yield Entry("breakdown", time, {"bar": place.bar})
+        if place.drop:
+            yield Entry("drop", time, {"bar": place.bar})
+
 
 def _beats_between(last: BeatEvent, event: BeatEvent) -> int:
     """One, unless beats went untold, as while the clock process was restarted."""
@@ -83,5 +99,5 @@ def _beats_between(last: BeatEvent, event: BeatEvent) -> int:
 def _beat_entry(event: BeatEvent) -> Entry:
     keys = asdict(beat := event.beat())
     del keys["time"]
-    keys |= {"bpm": round(beat.bpm, 3), "confidence": round(float(beat.confidence), 3)}
+    keys |= {"bpm": round(float(beat.bpm), 3), "confidence": round(float(beat.confidence), 3)}
     return Entry("beat", beat.time, keys)

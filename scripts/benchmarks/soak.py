@@ -75,8 +75,8 @@ def fast(hours: float) -> tuple[Receiver, list[float]]:
         scheduler.add(timed.event, now)
 
     tracker = PipelineRunner(SAMPLE_RATE)
-    tracker.pipeline.look_ahead(2 * BLOCK_SECONDS)
-    feeder = BlockFeeder(tracker.pipeline, EngineCheckpoint(), schedule)
+    tracker.look_ahead(2 * BLOCK_SECONDS)
+    feeder = BlockFeeder(tracker, EngineCheckpoint(), schedule)
     blocks = round(3600 * hours / BLOCK_SECONDS)
     for number in range(blocks):
         start = number % (len(audio) // frames) * frames

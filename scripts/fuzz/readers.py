@@ -19,7 +19,7 @@ from livebeat.inputs.files import AudioFile
 from livebeat.inputs.pcm import PcmFormat
 from livebeat.inputs.pipe import read_format
 from livebeat.remote.osc_server import commands_in
-from scripts.fuzz import seeds
+from scripts.fuzz import recordings, seeds
 
 _MOST_BLOCKS = 50
 """A damaged length may make a small file last for hours."""
@@ -80,5 +80,6 @@ READERS = {
     "markers": Reader(_marker_file, seeds.marker_files, is_text=True),
     "config": Reader(lambda path: load_settings(path, {}), seeds.configs, is_text=True),
     "setlist": Reader(read_setlist, seeds.set_lists, is_text=True),
+    "recording": Reader(recordings.read, recordings.seeds, is_text=True),
     "osc": Reader(_osc_packet, seeds.osc_packets, refusals=(LivebeatError, ValueError)),
 }

@@ -20,9 +20,12 @@ from livebeat.runtime.clock import cue_runner, output_set, output_thread
 from livebeat.runtime.clock import main as clock_main
 from livebeat.runtime.engine import loop
 from livebeat.runtime.engine.pipeline_runner import PipelineRunner
+from livebeat.runtime.engine.stretch_capture import StretchCapture
+from livebeat.runtime.ipc.capture import CaptureSender
 from livebeat.runtime.supervisor import (
     command_router,
     event_log,
+    recorder,
     show_control,
     startup_check,
     status_builder,
@@ -146,10 +149,11 @@ class SoundCard:
         self._simulation, self._frame = simulation, round(simulation.now * RATE)
 
     def read(self, timeout):
-        start, self._frame = self._frame, self._frame + FRAMES
+        lost, self._simulation.lost_frames = self._simulation.lost_frames, 0
+        start, self._frame = self._frame + lost, self._frame + lost + FRAMES
         self._simulation.wait(self._frame / RATE - self._simulation.now)
         samples = self._simulation.audio.take(range(start, self._frame), axis=0, mode="wrap")
-        return Block(samples, self._frame / RATE)
+        return Block(samples, self._frame / RATE, overflowed=lost > 0)
 
 
 class Simulation:
@@ -158,6 +162,8 @@ class Simulation:
         self.now, self.audio, self.processes, self.task = 0.0, audio, {}, None
         self.applied = []
         """The time and the command, whenever any engine has carried one out."""
+        self.lost_frames = 0
+        """The sound card drops so many before its next block."""
         self.unplugged_until, self._port_works = 0.0, False
         self._tasks, self._hear, self._scheduler = [], hear, greenlet.getcurrent()
         self._imitate_system(monkeypatch)
@@ -187,8 +193,9 @@ class Simulation:
     def run_clock(self, *arguments):
         clock_main.main(*arguments)
 
-    def run_engine(self, to_supervisor, settings, clock, levels, checkpoint, stdin):
+    def run_engine(self, to_supervisor, settings, clock, levels, checkpoint, stdin, recording):
         runner = PipelineRunner(RATE, checkpoint.songs, **settings.tracker_options())
+        runner.capture = recording and StretchCapture(recording)
         apply = runner.apply
 
         def apply_and_note(command, time):
@@ -243,7 +250,7 @@ class Simulation:
         }
         clock = [base, clock_main, cue_runner, output_set, output_thread]
         front = [command_router, event_log, startup_check, status_builder, supervisor, watchdog]
-        for module in (*clock, *front, show_control, loop):
+        for module in (*clock, *front, show_control, loop, recorder):
             for name in imitations.keys() & vars(module):
                 monkeypatch.setattr(module, name, imitations[name])
         threads = SimpleNamespace(
@@ -251,6 +258,11 @@ class Simulation:
         )
         signals = SimpleNamespace(SIGTERM=signal.SIGTERM, signal=on_terminate, set_wakeup_fd=id)
         monkeypatch.setattr(output_thread, "threading", threads)
+        monkeypatch.setattr(recorder, "threading", threads)
+        # A new process gets the same socket, and no backlog.
+        monkeypatch.setattr(
+            CaptureSender, "__deepcopy__", lambda old, memo: copy.copy(old), raising=False
+        )
         monkeypatch.setattr(clock_main, "signal", signals)
         monkeypatch.setattr(SerialMidiOutput, "connect", lambda port: self._open_port())
         monkeypatch.setattr(SerialMidiOutput, "send", lambda port, data: self._send_midi(data))

@@ -14,7 +14,7 @@ from livebeat.timeline import BeatEvent
 from livebeat.timing.host_time_filter import STEP_SECONDS, HostTimeFilter
 
 if TYPE_CHECKING:
-    from livebeat.tracking.pipeline import Pipeline
+    from livebeat.runtime.engine.pipeline_runner import PipelineRunner
 
 _LONGEST_FILL_SECONDS = 30.0
 _ONE_LOSS_SECONDS = 1.5
@@ -28,7 +28,10 @@ class BlockFeeder:
     """It reads no clock: every time comes with a block, so tests can run it at full speed."""
 
     def __init__(
-        self, pipeline: "Pipeline", checkpoint: EngineCheckpoint, emit: Callable[[TimedEvent], None]
+        self,
+        runner: "PipelineRunner",
+        checkpoint: EngineCheckpoint,
+        emit: Callable[[TimedEvent], None],
     ) -> None:
         self.sample_clock = HostTimeFilter()
         self.resumed = False
@@ -36,7 +39,8 @@ class BlockFeeder:
         self.dropouts = 0
         self.spoiled = False
         """Whether any sample has been NaN or infinite."""
-        self._pipeline, self._checkpoint, self._emit = pipeline, checkpoint, emit
+        self._runner, self._pipeline = runner, runner.pipeline
+        self._checkpoint, self._emit = checkpoint, emit
         self._time_before = 0.0  # Seconds from the run's first sample to this engine's first.
         self._jack_frame: int | None = None  # JACK's frame count at the next sample.
         self._peak = 0.0
@@ -59,7 +63,7 @@ class BlockFeeder:
         if block.overflowed:
             self._count_dropout()
         self._measure(samples)
-        self._track(samples)
+        self._send(self._runner.process(samples), len(samples))
         self._fill(lost)
 
     @property
@@ -116,26 +120,27 @@ class BlockFeeder:
         self.resumed = True
         began, before = self.sample_clock.host_time(0), self._checkpoint
         self._time_before = 0.0 if before.origin is None else began - before.origin
-        if before.tracker:
-            event = before.last_event.event if before.last_event else None
-            self._pipeline.restore(before.tracker, event and event.at(event.timeline.time - began))
+        event = before.last_event.event if before.last_event else None
+        self._runner.begin(self._time_before)
+        self._runner.restore(before.tracker, event and event.at(event.timeline.time - began))
 
     def _fill(self, seconds: float) -> None:
         """Put silence in place of lost audio, so that the beat stays where it was."""
         frames = round(min(seconds, _LONGEST_FILL_SECONDS) * self._pipeline.sample_rate)
         if frames > 0:
             self._count_dropout()
-            self._track(np.zeros((frames, 1), np.float32))
+            self._send(self._runner.fill(frames), frames)
 
     def _count_dropout(self) -> None:
         if self._pipeline.time - self._last_dropout > _ONE_LOSS_SECONDS:
             self.dropouts += 1
             self._last_dropout = self._pipeline.time
 
-    def _track(self, samples: Samples) -> None:
+    def _send(self, events: list[BeatEvent], frames: int) -> None:
+        """Call with the events of the frames that have just been tracked."""
         if self._jack_frame is not None:
-            self._jack_frame += len(samples)
-        for event in self._pipeline.process(samples):
+            self._jack_frame += frames
+        for event in events:
             if self.resumed:  # Until then, the clock process carries on from the last event.
                 self._emit(self._timed(event))
 

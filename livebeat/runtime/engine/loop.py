@@ -10,6 +10,7 @@ from livebeat.errors import LivebeatError
 from livebeat.inputs.base import BLOCK_SECONDS, Block, Source
 from livebeat.levels.analyser import LevelAnalyser
 from livebeat.outputs.base import TimedEvent
+from livebeat.recording import steps
 from livebeat.runtime.engine.block_feeder import BlockFeeder
 from livebeat.runtime.engine.learned_songs import load_song
 from livebeat.runtime.ipc import messages
@@ -52,7 +53,7 @@ class Engine:
         self._source, self._checkpoint = source, checkpoint
         self._runner, self._pipeline = runner, runner.pipeline
         self._supervisor, self._clock = supervisor, clock
-        self._feeder = BlockFeeder(runner.pipeline, checkpoint, self._send_event)
+        self._feeder = BlockFeeder(runner, checkpoint, self._send_event)
         self._state: State | None = None
         self._reported_time = 0.0  # `Pipeline.time` at the last report.
         self._reported_at = self._watched_until = -math.inf
@@ -77,12 +78,14 @@ class Engine:
                 self._report()
             if over:
                 return
-            if caught_up and not self._analyser:  # Levels cannot wait for blocks to queue up.
+            # Neither levels nor a recording's backlog can wait for blocks to queue up.
+            recorded = not self._runner.capture or self._runner.capture.flush()
+            if caught_up and recorded and not self._analyser:
                 self._sleep(min(self._reported_at + interval, until))
 
     def _meet(self, needs: messages.OutputNeeds) -> None:
         early_seconds = -needs.earliest_offset_ms / 1000
-        self._pipeline.look_ahead(self._source.latency + _OUTPUT_MARGIN_SECONDS + early_seconds)
+        self._runner.look_ahead(self._source.latency + _OUTPUT_MARGIN_SECONDS + early_seconds)
         if not needs.levels:
             self._analyser = None
         elif not self._analyser:
@@ -133,6 +136,9 @@ class Engine:
         self._clock.send(message)
         self._supervisor.send(message)
         self._checkpoint.take(message)
+        if self._runner.capture:
+            event = timed.event.at(timed.event.timeline.time - timed.origin)
+            self._runner.note(steps.Decided(event, time.monotonic() - timed.origin))
 
     def _handle(self, message: messages.Message) -> None:
         match message:
@@ -145,7 +151,7 @@ class Engine:
                 self._meet(message)
             case messages.SongLearned(index):
                 self._checkpoint.take(message)
-                load_song(self._pipeline, self._checkpoint, index, self._supervisor)
+                load_song(self._runner, self._checkpoint, index, self._supervisor)
             case messages.ApplyCommand():
                 self._supervisor.send(messages.CommandTaken(message.id))
                 self._report([messages.Answer(message.id, self._apply(message))])

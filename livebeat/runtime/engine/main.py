@@ -4,6 +4,7 @@ import gc
 import math
 import os
 import signal
+import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,9 @@ from livebeat.inputs.factory import click_bpm, open_input
 from livebeat.inputs.stdin import Stdin
 from livebeat.runtime.engine.learned_songs import load_song
 from livebeat.runtime.engine.loop import Engine
+from livebeat.runtime.engine.stretch_capture import StretchCapture
 from livebeat.runtime.ipc import messages
+from livebeat.runtime.ipc.capture import CaptureSender
 from livebeat.runtime.ipc.channel import Channel
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
 from livebeat.runtime.ipc.child_process import ask_for_priority, finish_loading
@@ -34,6 +37,7 @@ RESCAN_SECONDS = 1.0
 _LISTING_TIMEOUT_SECONDS = 30.0
 _OPENING_TIMEOUT_SECONDS = 15.0
 _COMPILING_TIMEOUT_SECONDS = 600.0
+_HANDOVER_SECONDS = 0.4
 
 
 def main(
@@ -43,10 +47,11 @@ def main(
     levels: Channel,
     checkpoint: EngineCheckpoint,
     stdin: Stdin | None,
+    recording: CaptureSender | None,
 ) -> None:
     signal.signal(signal.SIGTERM, _terminate)
     try:
-        source, runner = _begin(supervisor, clock, settings, checkpoint, stdin)
+        source, runner = _begin(supervisor, clock, settings, checkpoint, stdin, recording)
         if settings.channel:
             source.name += f", channel {settings.channel}"
         Engine(source, runner, supervisor, clock, checkpoint, levels).run()
@@ -55,7 +60,16 @@ def main(
     except Unavailable as error:
         supervisor.send(messages.InputLost(str(error)))
     finally:
+        if recording:
+            _hand_over(recording)
         _leave()
+
+
+def _hand_over(recording: CaptureSender) -> None:
+    """Wait a moment for the supervisor to take the last of the audio."""
+    until = time.monotonic() + _HANDOVER_SECONDS
+    while not recording.flush() and time.monotonic() < until:
+        time.sleep(0.01)
 
 
 def _leave() -> None:
@@ -75,6 +89,7 @@ def _begin(
     settings: Settings,
     checkpoint: EngineCheckpoint,
     stdin: Stdin | None,
+    recording: CaptureSender | None,
 ) -> tuple[Source, "PipelineRunner"]:
     """Open and start the input. While it is absent, keep the beat going and look for it again."""
     stand_in, made_for, identity = None, None, checkpoint.identity
@@ -92,7 +107,7 @@ def _begin(
             # A listed device may refuse to open for days, and `gc.freeze` keeps every pipeline
             # in memory. So make a new one only if the sample rate has changed.
             if source.sample_rate != made_for:
-                runner = _make_runner(settings, source, supervisor, checkpoint)
+                runner = _make_runner(settings, source, supervisor, checkpoint, recording)
                 made_for = source.sample_rate
             supervisor.send(
                 _waiting_for(f"input {short_repr(source.name)}", _OPENING_TIMEOUT_SECONDS)
@@ -102,7 +117,7 @@ def _begin(
             return source, runner
         except Unavailable as error:
             supervisor.send(messages.InputAbsent(str(error)))
-        stand_in = stand_in or _stand_in(supervisor, clock, settings, checkpoint)
+        stand_in = stand_in or _stand_in(supervisor, clock, settings, checkpoint, recording)
         stand_in.run(RESCAN_SECONDS)
         supervisor.send(messages.Busy(_OPENING_TIMEOUT_SECONDS))
 
@@ -113,17 +128,25 @@ def _waiting_for(what: str, seconds: float) -> messages.Busy:
 
 
 def _stand_in(
-    supervisor: Channel, clock: Channel, settings: Settings, checkpoint: EngineCheckpoint
+    supervisor: Channel,
+    clock: Channel,
+    settings: Settings,
+    checkpoint: EngineCheckpoint,
+    recording: CaptureSender | None,
 ) -> Engine:
     """An engine that is fed silence, so that commands still work while the input is absent."""
-    runner = _make_runner(settings, source := silence(), supervisor, checkpoint)
+    runner = _make_runner(settings, source := silence(), supervisor, checkpoint, recording)
     runner.pipeline.input_lost = True
     source.start(None)
     return Engine(source, runner, supervisor, clock, checkpoint)
 
 
 def _make_runner(
-    settings: Settings, source: Source, supervisor: Channel, checkpoint: EngineCheckpoint
+    settings: Settings,
+    source: Source,
+    supervisor: Channel,
+    checkpoint: EngineCheckpoint,
+    recording: CaptureSender | None,
 ) -> "PipelineRunner":
     supervisor.send(messages.Busy(_COMPILING_TIMEOUT_SECONDS))
     keep_scipy_out()
@@ -139,8 +162,9 @@ def _make_runner(
 
     with compile_progress(show_progress):
         runner = PipelineRunner(source.sample_rate, checkpoint.songs, **settings.tracker_options())
+        runner.capture = recording and StretchCapture(recording)
         for index in checkpoint.learned:
-            load_song(runner.pipeline, checkpoint, index, supervisor)
+            load_song(runner, checkpoint, index, supervisor)
     if has_just_filled_the_cache() and not checkpoint.compiled and settings.input != "-":
         # The compiler never frees its 150 MB. Exit, so that a new engine loads from the cache.
         supervisor.send(messages.Compiled())

@@ -17,7 +17,7 @@ from typing import Any
 
 from livebeat.runtime.ipc import json_codec, messages
 
-_LARGEST = 65000
+LARGEST_BYTES = 65000
 """Bytes in one datagram: about the most that UDP allows."""
 _PART_MARK = b"+"
 _PART_HEADER = struct.Struct("!cII")
@@ -49,7 +49,7 @@ class Channel:
         with self._sending:
             if self._unsent:
                 self._unsent += _datagrams_of(data)
-            elif len(data) <= _LARGEST:
+            elif len(data) <= LARGEST_BYTES:
                 with contextlib.suppress(OSError):
                     self._socket.send(data)
             else:
@@ -61,7 +61,7 @@ class Channel:
         """Every message that is waiting."""
         while True:
             try:
-                data = self._socket.recv(_LARGEST)
+                data = self._socket.recv(LARGEST_BYTES)
             except OSError:
                 return
             if whole := self._joined(data) if data.startswith(_PART_MARK) else data:
@@ -102,9 +102,9 @@ class Channel:
 
 
 def _datagrams_of(data: bytes) -> list[bytes]:
-    if len(data) <= _LARGEST:
+    if len(data) <= LARGEST_BYTES:
         return [data]
-    size = _LARGEST - _PART_HEADER.size
+    size = LARGEST_BYTES - _PART_HEADER.size
     starts = range(0, len(data), size)
     return [
         _PART_HEADER.pack(_PART_MARK, index, len(starts)) + data[start : start + size]
@@ -119,6 +119,12 @@ def _inherited(end: socket.socket) -> Channel:
 
 
 def channel_pair() -> tuple[Channel, Channel]:
+    one, other = datagram_pair()
+    return Channel(one), Channel(other)
+
+
+def datagram_pair() -> tuple[socket.socket, socket.socket]:
+    """Two connected sockets that never block."""
     if hasattr(socket, "AF_UNIX"):
         one, other = socket.socketpair(socket.AF_UNIX, socket.SOCK_DGRAM)
     else:  # Windows. A connected UDP socket takes datagrams from its peer alone.
@@ -128,6 +134,6 @@ def channel_pair() -> tuple[Channel, Channel]:
         one.connect(other.getsockname())
     for end in (one, other):
         end.setblocking(False)
-        end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 * _LARGEST)
-        end.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 * _LARGEST)
-    return Channel(one), Channel(other)
+        end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 * LARGEST_BYTES)
+        end.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 * LARGEST_BYTES)
+    return one, other

@@ -25,6 +25,8 @@ class StatusBuilder:
 
     def __init__(self, event_log: EventLog) -> None:
         self.snapshot = Snapshot()
+        self.ended_at = 0.0
+        """The run time at which the clock was told to end."""
         self._event_log = event_log
         self._beats, self._clipping = BeatJournal(), ClippingWatch()
         self._silence_due = math.inf
@@ -56,7 +58,7 @@ class StatusBuilder:
 
     def finish(self) -> None:
         """Call when the clock has ended."""
-        self._event_log.note(*self._beats.finish(self._event_log.run_time()))
+        self._event_log.note(*self._beats.finish(self.ended_at))
 
     def take(self, message: messages.Message) -> None:
         match message:

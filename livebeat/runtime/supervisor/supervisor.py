@@ -9,7 +9,8 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from livebeat.backends import systemd
 from livebeat.commands import Command
@@ -31,6 +32,9 @@ from livebeat.runtime.supervisor.startup_check import StartupCheck
 from livebeat.runtime.supervisor.status_builder import StatusBuilder
 from livebeat.runtime.supervisor.watchdog import Watchdog
 from livebeat.terminal.console import printable
+
+if TYPE_CHECKING:
+    from livebeat.runtime.supervisor.recorder import Recorder
 
 _POLL_SECONDS = 0.6
 _RESTART_POLL_SECONDS = 0.1
@@ -69,6 +73,7 @@ class Supervisor:
         self._levels = channel_pair()
         self._stdin = Stdin() if settings.input == "-" else None
         self._checkpoint = EngineCheckpoint(needs=_needs_of(settings))
+        self._recorder: Recorder | None = None
         self._subscribers: Subscribers = {}
         self._startup = StartupCheck(settings.headless, settings.duration)
         self._status = StatusBuilder(event_log)
@@ -92,6 +97,32 @@ class Supervisor:
         self.show.set_songs(route_cues(songs, build_outputs(self.settings)))
         self._checkpoint.songs = tuple(songs)
         self._status.set_songs([song.name for song in songs])
+
+    def record(self, setlist: Path | None, release: str) -> None:
+        """Record the run, if the settings say so. Call it before anything else, then `close`."""
+        if not self.settings.record:
+            return
+        from livebeat.runtime.supervisor.recorder import Recorder
+
+        try:
+            self._recorder = Recorder(self.settings, setlist, release, self._lose_recording)
+        except LivebeatError as error:
+            if not self.settings.headless:
+                raise
+            self._lose_recording(str(error))
+        else:
+            self.event_log.listeners.append(self._recorder.note)
+            self.event_log.log(f"recording in {self._recorder.folder}")
+            self._status.update(recording=str(self._recorder.folder))
+
+    def close(self) -> None:
+        """Finish any recording. It waits for the disk."""
+        if self._recorder:
+            self._recorder.close(self._status.ended_at)
+
+    def _lose_recording(self, why: str) -> None:
+        self.event_log.warn(why)
+        self._call(lambda: self._status.update(recording="", recording_trouble=why))
 
     def hold_engine(self, until: float) -> None:
         """Start no engine before this host time, so that the first one knows the learned songs."""
@@ -190,6 +221,7 @@ class Supervisor:
 
     def _end_children(self) -> None:
         """If the clock is dead or frozen and so sends no Stop, a new one is started to send it."""
+        self._status.ended_at = self.event_log.run_time()
         self._clock.end(_CLOCK_GRACE_SECONDS)
         self._end_engine(_ENGINE_GRACE_SECONDS)
         last_messages = list(self._clock.messages())
@@ -277,6 +309,7 @@ class Supervisor:
                     self._levels[0],
                     checkpoint,
                     self._stdin,
+                    self._recorder and self._recorder.sender,
                 )
         except Unavailable as error:
             self._fail("start", str(error), fatal=not self._ready)

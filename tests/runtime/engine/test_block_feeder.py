@@ -7,13 +7,12 @@ import pytest
 
 from livebeat.backends.jack import FRAME_WRAP, frames_between
 from livebeat.inputs.base import Block
-from livebeat.options import Options
 from livebeat.outputs.tick_scheduler import Scheduler
 from livebeat.runtime.engine.block_feeder import BlockFeeder
+from livebeat.runtime.engine.pipeline_runner import PipelineRunner
 from livebeat.runtime.ipc.checkpoint import EngineCheckpoint
 from livebeat.runtime.ipc.messages import BeatDecided
 from livebeat.tracking.performer.choices import Choices
-from livebeat.tracking.pipeline import Pipeline
 from scripts.rig import sounds
 
 RATE, FRAMES, BOOT = 24000, 1024, 5e5
@@ -40,9 +39,9 @@ def play(source):
         events.append(timed)
         scheduler.add(timed.event, now)
 
-    pipeline = Pipeline(RATE, Options())
-    pipeline.look_ahead(0.07)
-    feeder = BlockFeeder(pipeline, EngineCheckpoint(), emit)
+    runner = PipelineRunner(RATE)
+    runner.look_ahead(0.07)
+    feeder = BlockFeeder(runner, EngineCheckpoint(), emit)
     for block in source:
         now = block.host_time
         while (tick := scheduler.peek(now)) and tick.time <= now:
@@ -80,11 +79,11 @@ def test_an_overflow_that_the_driver_reports_is_filled_at_once(when):
     source = list(blocks(28, lost=(when, 0.1)))
     after = next(n for n in range(len(source)) if n * FRAMES >= when * RATE)
     source[after] = replace(source[after], overflowed=True)
-    pipeline = Pipeline(RATE, Options())
-    feeder = BlockFeeder(pipeline, EngineCheckpoint(), lambda timed: None)
+    runner = PipelineRunner(RATE)
+    feeder = BlockFeeder(runner, EngineCheckpoint(), lambda timed: None)
     for block in source[: after + 1]:
         feeder.feed(block)
-    assert pipeline.time == pytest.approx(source[after].host_time - BOOT, abs=0.005)
+    assert runner.pipeline.time == pytest.approx(source[after].host_time - BOOT, abs=0.005)
     feeder, _, ticks = play(source)
     assert feeder.dropouts == 1
     assert off_the_beat(ticks[::24][4:] - BOOT).max() < 0.015
@@ -146,7 +145,7 @@ def test_a_new_engine_sends_nothing_from_its_backlog_until_it_knows_the_time():
     checkpoint = EngineCheckpoint(tracker=Choices())
     checkpoint.take(BeatDecided(before[-1]))
     events = []
-    feeder = BlockFeeder(Pipeline(RATE, Options()), checkpoint, events.append)
+    feeder = BlockFeeder(PipelineRunner(RATE), checkpoint, events.append)
     for block in blocks(22):
         if block.host_time > BOOT + 10:  # A pipe has kept 3 s for it.
             feeder.feed(Block(block.samples, max(block.host_time, BOOT + 13)))
