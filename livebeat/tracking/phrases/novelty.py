@@ -1,10 +1,9 @@
 """Measures how far the arrangement has changed for good, as when a part comes in or goes."""
 
+import math
 from collections import deque
 
 import numpy as np
-
-from livebeat.jit.kernels import Floats
 
 BARS_AFTER, _BARS_BEFORE = 2, 4
 """A change is two bars that are alike, and unlike any of the four before. A fill is not one."""
@@ -19,9 +18,9 @@ _ENTRY_RATIO = 5.0
 class Novelty:
     def __init__(self, meter: int) -> None:
         self._meter = meter
-        self._beats: deque[Floats] = deque(maxlen=(_BARS_BEFORE + BARS_AFTER) * meter)
+        self._beats: deque[list[float]] = deque(maxlen=(_BARS_BEFORE + BARS_AFTER) * meter)
 
-    def take(self, powers: Floats) -> None:
+    def take(self, powers: list[float]) -> None:
         """Take in a beat's `BeatSound.powers`."""
         self._beats.append(powers)
 
@@ -29,7 +28,7 @@ class Novelty:
         """Whether the last `BARS_AFTER` bars both have far more bass than any before them."""
         if (count := len(self._beats) // self._meter) <= BARS_AFTER + 1:
             return False
-        bass = [float(powers[0]) for powers in self._beats][-count * self._meter :]
+        bass = [powers[0] for powers in self._beats][-count * self._meter :]
         bars = [sum(bass[n : n + self._meter]) for n in range(0, len(bass), self._meter)]
         return min(bars[-BARS_AFTER:]) > _ENTRY_RATIO * max(bars[:-BARS_AFTER])
 
@@ -41,12 +40,16 @@ class Novelty:
         """
         if (count := len(self._beats) // self._meter) <= BARS_AFTER:
             return 0.0
-        beats = np.array(self._beats)[-count * self._meter :]
-        bars = 10 * np.log10(beats).reshape(count, self._meter, -1)
-        steps = bars[-BARS_AFTER:, None] - bars
+        beats = np.array(list(self._beats)[-count * self._meter :], np.float32)
+        bels = np.log10(beats).reshape(count, self._meter, -1)
+        steps = bels[-BARS_AFTER:, None] - bels
+        steps.sort()
         groups = steps.shape[-1]
-        steps -= np.sort(steps)[..., groups // 2, None]
-        squares = np.minimum(steps * steps, _LARGEST_STEP_DB**2).sum(axis=-1) / groups
-        first, second = np.sort(squares)[..., (self._meter - 1) // 2].tolist()
+        steps -= steps[..., groups // 2, None]
+        sums = np.minimum(steps * steps, (_LARGEST_STEP_DB / 10) ** 2).sum(axis=-1).tolist()
+        first, second = (
+            [10 * math.sqrt(sorted(bar)[(self._meter - 1) // 2] / groups) for bar in row]
+            for row in sums
+        )
         nearest = min(*first[:-BARS_AFTER], *second[:-BARS_AFTER])
-        return float(max(nearest**0.5 - _UNEVEN_SHARE * first[-1] ** 0.5, 0.0))
+        return max(nearest - _UNEVEN_SHARE * first[-1], 0.0)
