@@ -1,4 +1,4 @@
-"""Plays the demo band, and draws the phone page upright and sideways as docs/phone.png.
+"""Plays the demo gig, and draws the phone page upright and sideways as docs/phone.png.
 
     python -m scripts.docs.phone_screenshot [--out FILE]
 
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
+from scripts.docs.demo_show import write_demo_show
 from scripts.rig.peers import DinSocket, OscReceiver
 from scripts.rig.phone import SIDEWAYS, UPRIGHT, Phone, chromium, free_tcp_port, page_address
 from scripts.rig.run import Run
@@ -19,7 +20,6 @@ from scripts.rig.run import Run
 _SCALE = 1.5
 _BEZEL, _GAP = 15, 36
 """In pixels of the picture."""
-_SETLIST = 'song = [{name = "Opener"}, {name = "Night Drive"}, {name = "Slow Burn"}]'
 
 
 def _picture(phone: Phone, size: tuple[int, int], view: str) -> Image.Image:
@@ -44,16 +44,15 @@ def main() -> None:
         OscReceiver() as visuals,
         chromium() as browser,
     ):
-        Path(folder, "set.toml").write_text(_SETLIST)
-        flags = ["--input", "demo", "--setlist", "set.toml", "--web", free_tcp_port()]
+        setlist = str(write_demo_show(Path(folder)))
+        flags = ["--input", "demo:gig", "--setlist", setlist, "--web", free_tcp_port()]
         flags += ["--midi-api", "none", "--serial", "TR-8,offset=-12"]
-        with Run(*flags, "--osc", f"{visuals.target},mute=on", cwd=folder) as run:
+        with Run(*flags, "--osc", f"{visuals.target},name=lights", cwd=folder) as run:
             phone = Phone(browser, scale=_SCALE)
             phone.open(page_address(run))
-            phone.press("next")
-            run.wait_for_beats(16)
+            phone.page.locator("#coming", has_text="Chorus in 7").wait_for(timeout=120_000)
             upright = _picture(phone, UPRIGHT, "play")
-            sideways = [_picture(phone, SIDEWAYS, view) for view in ("play", "check")]
+            sideways = [_picture(phone, SIDEWAYS, view) for view in ("show", "check")]
     sheet = Image.new("RGBA", (upright.width + _GAP + sideways[0].width, upright.height))
     sheet.paste(upright, (0, 0))
     sheet.paste(sideways[0], (upright.width + _GAP, 0))

@@ -1,6 +1,6 @@
-"""Plays the demo band for a minute, and draws the dashboard as docs/dashboard.svg.
+"""Plays the demo gig, and draws the dashboard and its stage view for the docs.
 
-    python -m scripts.docs.screenshot [--size COLUMNSxROWS] [--seconds N] [--out FILE]
+    python -m scripts.docs.screenshot [--size COLUMNSxROWS] [--seconds N] [--folder DIR]
 
 The run is real: MIDI goes to a private JACK server, and OSC to a port on this machine.
 """
@@ -26,9 +26,11 @@ from livebeat.dashboard.setup import Setup
 from livebeat.runtime.supervisor.command_router import CommandRouter
 from livebeat.runtime.supervisor.event_log import EventLog
 from livebeat.runtime.supervisor.supervisor import Supervisor
+from scripts.docs.demo_show import write_demo_show
 from scripts.rig.peers import DrumMachine, OscReceiver
 from scripts.rig.servers import JackServer
 
+_LONGEST_WAIT_SECONDS = 180
 _WIDE, _HIGH, _MARGIN = 8, 16, 10
 """A cell and the border, in pixels."""
 # Browsers' fonts leave gaps between block characters, so these are drawn: a top and a height.
@@ -83,18 +85,26 @@ def as_svg(rows: Sequence[Strip]) -> str:
     return "\n".join([*parts, "</svg>\n"])
 
 
-async def _watch(app: Dashboard, size: tuple[int, int], seconds: float) -> list[Strip]:
+async def _watch(app: Dashboard, size: tuple[int, int], seconds: float) -> dict[str, list[Strip]]:
+    """The pictures are taken after `seconds`, as soon as a section and a cue are coming."""
+    pictures = {}
     async with app.run_test(size=size):
         await asyncio.sleep(seconds)
-        app.panels.draw()
-        return [app.panels.render_line(y) for y in range(size[1])]
+        async with asyncio.timeout(_LONGEST_WAIT_SECONDS):
+            while not (app.view.snapshot.show.beats_to_cue and app.view.place.bars_to_go == 3):
+                await asyncio.sleep(0.5)
+        for name in ("dashboard", "stage"):
+            app.panels.stage_view = name == "stage"
+            app.panels.draw()
+            pictures[name] = [app.panels.render_line(y) for y in range(size[1])]
+    return pictures
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--size", default="120x40")
     parser.add_argument("--seconds", type=float, default=66)
-    parser.add_argument("--out", type=Path, default=Path("docs/dashboard.svg"))
+    parser.add_argument("--folder", type=Path, default=Path("docs"))
     arguments = parser.parse_args()
     columns, rows = map(int, arguments.size.split("x"))
     with (
@@ -105,22 +115,25 @@ def main() -> None:
         ThreadPoolExecutor(1) as thread,
     ):
         os.environ.update(jack.env)
-        given = {"input": "demo", "midi": "drums", "midi_api": "jack", "osc": osc.target}
+        given = {"input": "demo:gig", "midi": "drums", "midi_api": "jack"}
+        given["osc"] = f"{osc.target},name=lights"
         settings = Settings.read({**given, "socket": f"{folder}/socket"})
         router = CommandRouter(
             supervisor := Supervisor(settings, EventLog(to_stderr=False, as_json=False))
         )
+        router.open(write_demo_show(Path(folder)))
         running = thread.submit(supervisor.run)
         try:
             supervisor.begun.wait()
             if supervisor.ended:
                 running.result()
             app = Dashboard(OwnRun(router), Setup(router, ConfigFile(Path(folder, "config.toml"))))
-            strips = asyncio.run(_watch(app, (columns, rows), arguments.seconds))
+            pictures = asyncio.run(_watch(app, (columns, rows), arguments.seconds))
         finally:
             supervisor.stop()
-    arguments.out.parent.mkdir(exist_ok=True)
-    arguments.out.write_text(as_svg(strips), "utf-8")
+            router.close()
+    for name, strips in pictures.items():
+        (arguments.folder / f"{name}.svg").write_text(as_svg(strips), "utf-8")
 
 
 if __name__ == "__main__":

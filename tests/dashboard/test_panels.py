@@ -16,7 +16,8 @@ from livebeat.dashboard.panels.committee import committee
 from livebeat.dashboard.panels.health import outputs
 from livebeat.dashboard.panels.history import history
 from livebeat.dashboard.panels.meters import meters, status
-from livebeat.dashboard.panels.place import cue_line, place
+from livebeat.dashboard.panels.place import cue_line
+from livebeat.dashboard.panels.place import place as place_panel
 from livebeat.dashboard.panels.tempo_hypotheses import tempo_hypotheses
 from livebeat.dashboard.styled_text import width_of
 from livebeat.dashboard.view_model import View
@@ -264,25 +265,26 @@ def test_the_place_changes_with_the_lamps_and_goes_on_with_no_engine(in_song):
 
 
 def test_what_is_unsure_or_unknown_is_not_shown_as_known(in_song):
-    assert "in doubt 30 %" in drawn(place, view_of(placed(in_song, bar_confidence=0.3)))
+    assert "in doubt 30 %" in drawn(place_panel, view_of(placed(in_song, bar_confidence=0.3)))
     unnamed = replace(in_song, event=replace(in_song.event, song_beat=None, place=Place(3)))
     assert "expecting Opener" in drawn(headline.banner, view_of(unnamed), height=1)
-    assert drawn(place, view_of(unnamed), height=1).startswith("bar --  Which song?")
+    assert drawn(place_panel, view_of(unnamed), height=1).startswith("bar --  Which song?")
 
 
 def test_a_waiting_command_a_blackout_and_disarmed_cues_are_shown(in_song):
     again = placed(tracking(in_song, repeating=True), next_section="Verse")
-    assert "Verse again in 4" in drawn(place, view_of(again))
-    assert "Bar 19 next" in drawn(place, view_of(tracking(in_song, next_bar=19)))
+    assert "Verse again in 4" in drawn(place_panel, view_of(again))
+    assert "cue Strobe at Chorus" in drawn(place_panel, view_of(again))
+    assert "Bar 19 next" in drawn(place_panel, view_of(tracking(in_song, next_bar=19)))
     dark = view_of(replace(in_song, show=replace(in_song.show, blackout=True, cues_armed=False)))
-    for panel in (place, cue_line):
+    for panel in (place_panel, cue_line):
         assert "cues off: 5 arms   BLACKOUT: 0 ends" in drawn(panel, dark)
 
 
 def test_a_count_in_fills_the_lamps(locked):
     view = view_of(replace(tracking(locked, count=[3, 4]), event=None))
     assert drawn(headline.lamps, view, 23, 3).startswith("▄▄▄▄▄ ▄▄▄▄▄ ▄▄▄▄▄ ┌───┐")
-    assert "Count-in 3 of 4" in drawn(place, view)
+    assert "Count-in 3 of 4" in drawn(place_panel, view)
 
 
 def test_the_history_is_the_last_minute(locked):

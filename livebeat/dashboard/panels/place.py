@@ -89,7 +89,8 @@ def _coming_style(shown: ShownPlace) -> Style:
 def _section(shown: ShownPlace, width: int) -> Line:
     progress = ""
     if shown.bar_of_section and not shown.count:
-        length = f" of {shown.bar_of_section + shown.bars_to_go - 1}" if shown.bars_to_go else ""
+        to_go = None if shown.chosen_bar else shown.bars_to_go
+        length = f" of {shown.bar_of_section + to_go - 1}" if to_go else ""
         progress = f"  bar {shown.bar_of_section}{length}" if width > 30 else ""
     name = sanitised(shown.heading, width - len(progress), _heading_style(shown) + theme.BOLD)
     return name + plain(progress, theme.DIM)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from livebeat.outputs.cue_player import SURE_BAR
-from livebeat.runtime.ipc.status import ShowStatus, Snapshot
+from livebeat.runtime.ipc.status import Snapshot
 from livebeat.timeline import BeatEvent
 
 
@@ -73,14 +73,16 @@ def latest_beat(event: BeatEvent | None, now: float) -> BeatEvent | None:
     return event.after(max(math.floor(event.timeline.beat_at(now)) - event.timeline.beat, 0))
 
 
-def _next_cue(show: ShowStatus, beat: BeatEvent | None) -> str:
-    """Its bars to go are counted like a section's, with the present one."""
+def _next_cue(snapshot: Snapshot, beat: BeatEvent | None) -> str:
+    """Its bars to go are counted like a section's. They are not known across a coming jump."""
+    show, tracking = snapshot.show, snapshot.tracking
     if not (cue := show.next_cue):
         return ""
-    if show.beats_to_cue is None or not beat:
-        return f"{cue.name} at {cue.where}"
-    bars = (beat.position - 1 + show.beats_to_cue) // beat.beats_per_bar
-    return f"{cue.name} in {bars}" if bars else f"{cue.name} in this bar"
+    if beat and show.beats_to_cue is not None and not tracking.next_bar:
+        bars = (beat.position - 1 + show.beats_to_cue) // beat.beats_per_bar
+        if not (tracking.repeating and bars >= (beat.place.bars_to_go or 0)):
+            return f"{cue.name} in {bars or 'this bar'}"
+    return f"{cue.name} at {cue.where}"
 
 
 def shown_place(snapshot: Snapshot, beat: BeatEvent | None) -> ShownPlace:
@@ -89,7 +91,7 @@ def shown_place(snapshot: Snapshot, beat: BeatEvent | None) -> ShownPlace:
     shown = ShownPlace(
         chosen_bar=tracking.next_bar,
         count=count,
-        next_cue=_next_cue(snapshot.show, beat),
+        next_cue=_next_cue(snapshot, beat),
         disarmed=snapshot.show.has_cues and not snapshot.show.cues_armed,
         blackout=snapshot.show.blackout,
     )
