@@ -32,7 +32,7 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.toml")), ids=lambda path: path.name)
 def test_the_example_files_load(path):
-    if path.stem == "setlist":
+    if path.stem.endswith("setlist"):
         assert read_setlist(path)
     else:
         assert build_outputs(load_settings(path, {"link": False, "midi_api": "jack"}))

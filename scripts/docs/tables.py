@@ -11,6 +11,7 @@ from livebeat.cli.flags import flag_of
 from livebeat.commands import ALL_COMMANDS
 from livebeat.config.settings import TABLES, Settings
 from livebeat.options import Options
+from livebeat.repertoire.cues import Cue
 from livebeat.repertoire.songs import Song
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -45,11 +46,13 @@ def tables() -> dict[str, str]:
         for name, each in ALL_COMMANDS.items()
     ]
     songs = [[_code(each.name), each.metadata["help"]] for each in fields(Song)]
+    cues = [[_code(each.name), each.metadata["help"]] for each in fields(Cue)]
     return {
         "tracker settings": _settings(fields(Options)),
         "run settings": _settings(each for each in fields(Settings) if each.name not in tracker),
         "commands": _table(["Command", "Value", "Key", "Effect"], commands),
         "song": _table(["Key", "Meaning"], songs),
+        "cue": _table(["Key", "Meaning"], cues),
     }
 
 

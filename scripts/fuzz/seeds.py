@@ -35,6 +35,19 @@ recording = "encore.wav"
 beats = "encore.beats"
 daw_quarters = 1200
 """
+_CUES = b"""[[song]]
+name = "Opener"
+beats_per_bar = 3
+timecode = "01:00:00:00"
+section = [{ name = "Chorus", bar = 9 }]
+cue = [
+{ to = "a", at = "start", osc = "/go", value = [1, 0.5, "x"], release = 0, group = "g" },
+{ to = "b", section = "Chorus", beat = 3, msc = 1.5, msc_list = 2, msc_device = 0, msc_format = 1 },
+{ to = "b", bar = 0, controller = 7, value = 127, channel = 16, momentary = true },
+{ to = "b", bar = 2, note = 60, value = 1, name = "Bang" },
+{ to = "c", at = "end", dmx = { 1 = 0, 512 = 255 } },
+]
+"""
 
 
 def audio() -> list[bytes]:
@@ -96,7 +109,7 @@ def configs() -> list[bytes]:
 
 
 def set_lists() -> list[bytes]:
-    return [_LEARNED_SONGS, *(text for text in _toml_examples() if b"[[song" in text)]
+    return [_LEARNED_SONGS, _CUES, *(text for text in _toml_examples() if b"[[song" in text)]
 
 
 def _toml_examples() -> list[bytes]:

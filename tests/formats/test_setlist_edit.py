@@ -54,3 +54,12 @@ def test_every_comment_outlasts_any_number_of_new_sections(count):
 def test_songs_on_one_line_are_refused_rather_than_rewritten():
     with pytest.raises(SettingError, match="Begin each song"):
         edited_setlist('song = [{name = "a"}]', [Song("a")], [Song("a", 100.0)])
+
+
+def test_cues_stay_as_they_were_typed_when_the_sections_change():
+    cue = '[[song.cue]]  # wash\nto = "stage"\nbar = 3\n[song.cue.dmx]\n10 = 255\n'
+    text = f'[[song]]\nname = "One"\n[[song.section]]\nname = "A"\nbar = 1\n{cue}'
+    [song] = map(Song.read, tomllib.loads(text)["song"])
+    wanted = [replace(song, section=(Section("A", 1), Section("B", 5))), Song("Two")]
+    edited = edited_setlist(text, [song], wanted)
+    assert (cue in edited, "cue = " in edited) == (True, False)

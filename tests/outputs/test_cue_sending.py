@@ -3,10 +3,12 @@
 import tomllib
 from collections import deque
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from pythonosc.osc_message import OscMessage
 
+from livebeat.config.loading import load_settings
 from livebeat.config.setlist import read_setlist
 from livebeat.config.settings import Settings
 from livebeat.errors import SettingError
@@ -131,3 +133,16 @@ def test_a_port_that_has_clock_and_timecode_is_one_output():
     ]
     with pytest.raises(SettingError, match="one output"):
         outputs_of(serial="/dev/a", mtc="/dev/a,offset=20")
+
+
+def test_every_cue_of_the_example_show_has_its_output():
+    path = Path(__file__).parents[2] / "configs" / "show.toml"
+    settings = load_settings(path, {"midi_api": "jack"})
+    outputs = build_outputs(settings)
+    songs = route_cues(read_setlist(Path(settings.setlist)), outputs)
+    assert {cue.to for each in songs for cue in each.cue} == {each.name for each in outputs}
+
+
+def test_link_and_the_leds_can_be_only_playing():
+    outputs = outputs_of(link=True, link_only_playing=True, beat_led=4, led_only_playing=True)
+    assert [each.only_playing for each in outputs] == [True, True]

@@ -90,3 +90,9 @@ def test_a_server_that_asks_for_decks_is_pointed_out(server, output):
         connection.sendall(b'{"evt":"subscribe","trigger":["deck 1 play"],"frequency":"25"}')
         wait_until(lambda: output.report(State.LOCKED, 1) or output.detail, "the request", 5)
     assert "--link" in output.detail
+
+
+def test_a_blackout_presses_the_button_of_that_name(server, output):
+    with accept(server, output) as connection:
+        output.set_blackout(True)
+        assert json.loads(connection.recv(99)) == {"evt": "btn", "name": "blackout", "state": "on"}

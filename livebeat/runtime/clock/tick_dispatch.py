@@ -63,6 +63,7 @@ class TickDispatcher:
 
     def step(self, status: Status) -> float:
         """Play the ticks that are due, if any, and return the seconds until the next step."""
+        cue_wait = self._cues.step()
         output, now = self._output, self._output.now()
         tick, wait = self._next_tick(now)
         if tick and self._is_due(tick, wait):
@@ -71,7 +72,7 @@ class TickDispatcher:
             self._play(self._take_run(tick, now))
             wait = 0.0
         else:
-            wait = min(wait, self._cues.step())
+            wait = min(wait, cue_wait)
             if output.frame_at < math.inf:
                 wait = min(wait, self._play_frame(now))
             if tick and output.every_tick:

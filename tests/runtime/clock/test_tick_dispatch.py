@@ -79,17 +79,39 @@ def test_an_output_with_reach_gets_the_same_ticks_in_half_the_wake_ups():
     assert 0.029 < min(ahead) < max(ahead) < 0.131
 
 
+class Port(Noting, MidiOutput):
+    connect = disconnect = None
+    play = MidiOutput.play
+    sent = ()
+
+    def wait_until(self, when):
+        self.time = max(self.time, when)
+
+    def send(self, message):
+        self.played_at += [self.time] * (message == CLOCK)
+        self.sent += ((self.time, message),)
+
+
+def test_timecode_on_a_clock_s_port_is_evenly_spaced_and_delays_no_tick():
+    events = song("1234 1234 1234")
+    port = perform(events, kind=Port, _encoder=MidiEncoder(MidiTarget(), True), fps=30)
+    assert port.played_at[:270] == pytest.approx([1 + n / 48 for n in range(270)], abs=1e-5)
+    quarters = [time for time, message in port.sent if message[0] == 0xF1][:600]
+    assert quarters == pytest.approx([1 + n / 120 for n in range(600)], abs=1.1e-3)
+
+
+def test_an_output_that_is_only_playing_is_told_of_stop_once_it_is_muted():
+    class Stopping(Noting):
+        stops = ()
+
+        def play_stop(self):
+            self.stops += ((round(self.time, 3), self.muted),)
+
+    output = perform(song("34 1234 --"), kind=Stopping, only_playing=True)
+    assert (len(output.ticks), output.stops) == (4 * 24, ((4, True),))
+
+
 def test_a_port_that_sends_at_once_gets_each_tick_at_its_time_though_it_has_reach():
-    class Port(Noting, MidiOutput):
-        connect = disconnect = None
-        play = MidiOutput.play
-
-        def wait_until(self, when):
-            self.time = max(self.time, when)
-
-        def send(self, message):
-            self.played_at += [self.time] * (message == CLOCK)
-
     port = perform(kind=Port, _encoder=MidiEncoder(MidiTarget(), True))
     assert port.reach
     assert port.played_at[:270] == pytest.approx([at for _, at in perform().ticks[:270]], abs=1e-5)
