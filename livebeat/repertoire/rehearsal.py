@@ -93,12 +93,12 @@ class Rehearsal:
     def last_bar(self) -> int:
         return int(self.bars[-1])
 
-    @property
+    @cached_property
     def beats_per_bar(self) -> int:
         """The commonest meter."""
         return int(np.bincount(self.meters[1:]).argmax())
 
-    @property
+    @cached_property
     def bpm(self) -> float:
         """The usual tempo: that of the beat intervals within 10 % of the median."""
         intervals = np.sort(np.diff(self.times))
@@ -140,4 +140,4 @@ def _counted_positions(given: NDArray[np.float64]) -> Integers:
         raise SettingError(
             f"a bar has more than {LONGEST_BAR_BEATS} beats. Mark every downbeat with 1."
         )
-    return positions
+    return np.asarray(positions)

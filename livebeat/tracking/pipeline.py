@@ -96,8 +96,7 @@ class Pipeline:
             parts = self._extractor, self._machine, self._performer, songs
             self._learned = LearnedSongs(*parts, self._hops)
         reference = rehearsal if isinstance(rehearsal, Reference) else Reference(rehearsal)
-        self._learned.add(songs.add(song) if isinstance(song, str) else song, reference)
-        self._learned.follow_choices(self.time)
+        self._learned.add(songs.add(song) if isinstance(song, str) else song, reference, self.time)
 
     def process(self, block: ArrayLike) -> list[BeatEvent]:
         """Take in `(frames,)` or `(frames, channels)` samples, and return the new events."""

@@ -67,7 +67,7 @@ def moves(events):
     ]
 
 
-@pytest.mark.parametrize("preset", ["full"])
+@pytest.mark.parametrize("preset", ["full", "classic"])
 def test_receivers_join_once_at_the_right_bar_of_a_song_that_was_not_expected(preset):
     core, gig = pipeline(preset=preset), played(2, bars(9, 18), key=-2)
     events = play(core, gig.audio)

@@ -9,9 +9,10 @@ from collections import deque
 
 import numpy as np
 
-from livebeat.jit.kernels import Floats
+from livebeat.jit.kernels import Floats, kernel
 from livebeat.repertoire.rehearsal import FEATURE_COUNT
 from livebeat.tracking.alignment.candidate import Candidate, Recognition
+from livebeat.tracking.alignment.features import HARMONY
 from livebeat.tracking.alignment.forward_filter import Model
 from livebeat.tracking.alignment.reading import Reading, read
 from livebeat.tracking.alignment.reference import COARSE_FRAMES, Reference, coarse_frames
@@ -31,9 +32,10 @@ _SCORE_MARGIN = 0.3
 """The lead in that score with which one song takes another's place among the candidates."""
 _KEY_COST = 0.5
 """In that score, of another key than the rehearsal's."""
-_PROMISING = 0.1
+_PROMISING = 0.15
 """A candidate with this probability is kept, whatever the coarse search says."""
 _CERTAIN = 0.999
+_HARMONY_RATE = 1 / 8
 
 
 class Aligner:
@@ -53,6 +55,9 @@ class Aligner:
         self._model, self._recognition = model or Model(), recognition or Recognition()
         self._search = Search()
         self._frames = np.zeros((2 * _CATCH_UP_FRAMES, FEATURE_COUNT), np.float32)
+        self._margins = [0.0] * len(self._frames)
+        self._harmony = np.zeros(HARMONY.stop, np.float32)
+        """The running mean of the frames' chords."""
         self._totals = deque[float](maxlen=len(self._frames))
         """For each recent frame, the sum that the probabilities were divided by."""
         self._count = self._first = 0
@@ -98,7 +103,8 @@ class Aligner:
             self._choose_candidates()
             end = (self._count - 1) % len(self._frames) + 1
             self._search.take(coarse_frames(self._frames[end - COARSE_FRAMES : end])[0])
-        self._frames[self._count % len(self._frames)] = frame
+        row = self._count % len(self._frames)
+        self._frames[row], self._margins[row] = frame, self._margin_for(frame)
         self._count, self._reading = self._count + 1, None
         self._spare_frames = min(self._spare_frames + _SPARE_FRAMES, _MOST_SPARE_FRAMES)
         self._search.work(part)
@@ -110,7 +116,7 @@ class Aligner:
 
     def likeliest(self) -> int | None:
         best = max(self._current(), key=lambda each: each.probability, default=None)
-        return best and best.song
+        return best.song if best else None
 
     def reading(self) -> Reading | None:
         """The place in the assumed song, or None until there is a candidate for it.
@@ -122,6 +128,11 @@ class Aligner:
         rate = self._frame_rate
         self._reading = self._reading or read(self._followed, self._count / rate, rate)
         return self._reading
+
+    def _margin_for(self, frame: Floats) -> float:
+        """See `Recognition.held_margin`."""
+        held = _follow_harmony(self._harmony, frame)
+        return max(self._recognition.held_margin * held, self._recognition.least_margin)
 
     def _current(self) -> list[Candidate]:
         return [each for each in self._candidates if each.next_frame == self._count]
@@ -161,18 +172,23 @@ class Aligner:
             candidate.recount(recognition.recount, bar)
         elif candidate.may_begin:
             share = self._prior(candidate.song) * recognition.key_shares[abs(candidate.key)]
-            candidate.begin(recognition.beginning * share, bar)
-        frame = self._frames[candidate.next_frame % len(self._frames)]
-        # Other songs are judged by the same measure, or none could ever take its place.
-        lenient = followed or (bool(self._bar) and self.none < 0.5)
-        candidate.take(frame, recognition, lenient)
+            chance = recognition.segue if self._is_under_way() else recognition.beginning
+            candidate.begin(chance * share, bar)
+        row = candidate.next_frame % len(self._frames)
+        # Other songs get the same lenience, or none could ever take the followed one's place.
+        lenient = followed or self._is_under_way()
+        margin = self._margins[row] * (recognition.lenience if lenient else 1)
+        candidate.take(self._frames[row], recognition, margin)
+
+    def _is_under_way(self) -> bool:
+        return bool(self._bar) and self.none < 0.5
 
     def _prior(self, song: int) -> float:
         """The song's share of all beginnings."""
         if song == self.song and self.only:
             return 1.0
         share = 0.0 if self.expected is None else self._recognition.expected_share
-        return (1 - share) / len(self.references) + share * (song == self.expected)
+        return (1 - share) / (len(self.references) + 1) + share * (song == self.expected)
 
     def _choose_candidates(self) -> None:
         """Take on the best of the coarse search, one at a time, and drop those not needed."""
@@ -180,11 +196,13 @@ class Aligner:
             self._keep([each for each in self._candidates if each.song == self.song])
         if any(each.next_frame < self._count for each in self._candidates):
             return
+        certain = any(each.probability > _CERTAIN for each in self._candidates)
+        if certain and self._count % (4 * COARSE_FRAMES):
+            return
         scores = self._search.scores - _KEY_COST * (np.array(KEYS) != 0)
         favoured = self.expected if self.song is None else self.song
         if self.only:
             scores[np.arange(len(scores)) != favoured] = -np.inf
-        certain = any(each.probability > _CERTAIN for each in self._candidates)
         if favoured is not None and not certain and not self._followed:
             scores[favoured, KEYS.index(0)] = np.inf
 
@@ -211,3 +229,13 @@ class Aligner:
                 self._keep(ranked[: MOST_CANDIDATES - 1])
                 added = Candidate(song, self.references[song], KEYS[key], first, self._model)
                 self._candidates.append(added)
+
+
+@kernel
+def _follow_harmony(mean: Floats, frame: Floats) -> float:
+    """Return the frame's similarity to the running mean, and then take it in."""
+    similarity = 0.0
+    for n in range(len(mean)):
+        similarity += mean[n] * frame[n]
+        mean[n] += _HARMONY_RATE * (frame[n] + 1e-9 - mean[n])
+    return similarity

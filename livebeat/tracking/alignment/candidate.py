@@ -13,6 +13,9 @@ _TOP_FRAMES = (-20, 20)
 """The top, around the rehearsal's first beat."""
 _NEAR_BARS = (-3, 2)
 """What counts as near a bar's first beat."""
+_BEGINNING_WEIGHT = 0.1
+"""A beginning gets only this much of its due share of the belief. With all of it, the place in a
+take that fits loosely would be forgotten before its evidence could add up."""
 _FIT_RATE = 1 / 20
 
 
@@ -25,12 +28,17 @@ class Recognition(NamedTuple):
     """
 
     unordered_share: float = 0.85
-    other_sound: float = 0.024
-    """Other sound's log likelihood is this, plus the groove's, plus that share of the unordered."""
-    other_sound_once_followed: float = 0.004
-    """A song that is being followed need not fit so well, as no band plays every bar the same."""
-    beginning: float = 0.012
-    """The chance that some learned song begins in `JUMP_CELLS` frames."""
+    """Other sound's log likelihood is this share of the unordered, the groove's, and a margin."""
+    held_margin: float = 0.033
+    """The margin for each unit of similarity to the last frames' harmony. A chord that is held
+    matches frame after frame, but is evidence only once."""
+    least_margin: float = 0.017
+    lenience: float = 0.2
+    """The share of the margin that applies once a song is followed, as takes differ in places."""
+    beginning: float = 0.02
+    """The chance that some learned song begins after other sound, in `JUMP_CELLS` frames."""
+    segue: float = 3e-4
+    """The same, straight after a learned song."""
     returning: float = 1e-5
     """The same that the song that is being followed comes back, after other sound."""
     ending: float = 1e-7
@@ -62,8 +70,10 @@ class Candidate:
 
     def begin(self, chance: float, bar: int | None) -> None:
         """Allow for the song beginning now: at its top, or near a bar that is known."""
-        self.probability += chance
-        share, reference = chance / self.probability, self.filter.reference
+        share = (
+            _BEGINNING_WEIGHT * chance / (self.probability + chance) if self.probability else 1.0
+        )
+        self.probability, reference = self.probability + chance, self.filter.reference
         if share < 1e-5:
             return
         before, after = (reference.first_beat_cell + frames for frames in _TOP_FRAMES)
@@ -75,11 +85,10 @@ class Candidate:
         self.filter.seed(chance, *self._near(bar))
         self.filter.expect_line(bar)
 
-    def take(self, frame: Floats, recognition: Recognition, lenient: bool) -> None:
+    def take(self, frame: Floats, recognition: Recognition, margin: float) -> None:
         """Multiply the probability by how much better than other sound the song explains it."""
         ordered, unordered, by_groove = self.filter.step(frame)
-        other = recognition.other_sound_once_followed if lenient else recognition.other_sound
-        lead = ordered - (recognition.unordered_share * unordered + by_groove + other)
+        lead = ordered - (recognition.unordered_share * unordered + by_groove + margin)
         self.probability *= math.exp(lead)
         self.fit += _FIT_RATE * (lead - self.fit)
         self.next_frame += 1

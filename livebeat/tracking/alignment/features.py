@@ -26,6 +26,7 @@ from livebeat.repertoire.rehearsal import FEATURE_COUNT
 FRAME_HOPS = PITCH_HOPS
 CLASSES = 12
 TREBLE, BASS, NOTE_ONSETS = (slice(n * CLASSES, (n + 1) * CLASSES) for n in range(3))
+HARMONY = slice(0, BASS.stop)
 PITCHED_COUNT = 3 * CLASSES
 """So many features, from the first, move with the key."""
 BAND_ONSETS = slice(PITCHED_COUNT, FEATURE_COUNT)

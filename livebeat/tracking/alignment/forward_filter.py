@@ -171,7 +171,7 @@ def _step_groove(state: Record, belief: Floats, likelihoods: Floats, work: Float
         moved, out = work[row], belief[row]
         for n in range(len(out)):
             out[n] = gain * moved[n] + spread
-    return math.log(total) - state.sharpness * state.groove_similarity
+    return math.log(total) - float(state.sharpness * state.groove_similarity)
 
 
 @kernel

@@ -51,7 +51,7 @@ class Reading:
         by_bar = np.bincount(
             rehearsal.bars[targets[agreeing]], shares[agreeing], rehearsal.last_bar + 1
         )
-        return Outlook(position, float(by_position[position]), by_bar)
+        return Outlook(position, float(by_position[position]), by_bar.astype(float))
 
 
 @dataclass(frozen=True)

@@ -86,6 +86,6 @@ class Controls:
     def _reset(self, now: float) -> None:
         performer = self._performer
         performer.drop_corrections()
-        self.songs.begin_again()
+        self.songs.begin_again(now)
         performer.choose(ceasing=True, held=False, armed=performer.options.autostart, next_bar=None)
         self._machine.new_song(now, keep_seconds=0)

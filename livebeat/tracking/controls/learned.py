@@ -53,18 +53,22 @@ class LearnedSongs:
         self._ended: int | None = None
         """The last song to end. The band may play on, so only beats can begin it again."""
 
-    def add(self, index: int, reference: Reference) -> None:
+    def add(self, index: int, reference: Reference, now: float) -> None:
         """Learn a song of the set list, or learn it anew."""
         if index not in self._numbers:
             self._numbers[index] = len(self._indices)
             self._indices.append(index)
         self._aligner.set_song(self._numbers[index], reference)
-        self._songs.note_learned(index, reference.rehearsal)
+        self._songs.note_learned(index, reference.rehearsal, now)
+        self.follow_choices(now)
 
     def take_hop(self, now: float) -> None:
         if self._maker.take_hop():
             self._aligner.take(self._maker.frame)
-            self._recognise(now)
+            if self._performer.choices.held or self._machine.input_lost:
+                self._supported_at = now
+            else:
+                self._recognise(now)
 
     def follow_choices(self, now: float, resumed: bool = False) -> None:
         """Tell the aligner of the present song. Call after anything that may have changed it."""
@@ -100,7 +104,7 @@ class LearnedSongs:
             self._songs.recognise(self._indices[song], now)
             self.follow_choices(now)
         elif aligner.song is not None and not choices.song_chosen and self._is_lost(now):
-            self._songs.drop_name()
+            self._songs.drop_name(now)
             self.follow_choices(now)
 
     def _recognised(self) -> int | None:

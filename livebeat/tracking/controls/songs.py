@@ -1,6 +1,6 @@
 """The set list and its present song, with the commands that change or end it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from livebeat.errors import Refusal
 from livebeat.repertoire.form import Form
@@ -50,7 +50,7 @@ class SongControls:
         over = choices.ceasing or (self._machine.state is State.HOLDING and not choices.held)
         performer.drop_corrections()
         performer.choose(ceasing=over, next_bar=None)
-        self.drop_name()
+        self.drop_name(now)
         if self._machine.follower and not over:
             self._machine.boundaries.note_choice(self._machine.history.power, now)
         self._machine.new_song(now, keep_seconds=0)
@@ -82,7 +82,7 @@ class SongControls:
         performer.choose(ceasing=True, held=False, starting=False, next_bar=None)
         self._machine.new_song(now, keep_seconds=0)
         if not choices.song_awaited:
-            self.drop_name()
+            self.drop_name(now)
             self._await_next(now)
 
     def add(self, name: str) -> int:
@@ -91,7 +91,7 @@ class SongControls:
             self.songs.append(Song(name=name))
         return [*names, name].index(name)
 
-    def note_learned(self, index: int, rehearsal: Rehearsal) -> None:
+    def note_learned(self, index: int, rehearsal: Rehearsal, now: float) -> None:
         """A song that is being played keeps its name."""
         choices, first = self._performer.choices, index not in self._meters
         self._meters[index] = tuple(rehearsal.meters[1:].tolist())
@@ -101,7 +101,7 @@ class SongControls:
             self._performer.choose(song_known=True)
         elif first:
             self._release_tempo()
-            self._take_settings(now=0.0)
+            self._take_settings(now)
         self._name()
 
     def recognise(self, index: int, now: float) -> None:
@@ -111,16 +111,17 @@ class SongControls:
             self._release_tempo()
         if choices.song_known:  # The corrections were for the last song.
             performer.choose(level=False, phase=False, one=False, next_bar=None, repeating=False)
+        kept = _ONCE_KNOWN if self._only_expected() else ()
         performer.choose(song_index=index, song_known=True, song_chosen=False, song_awaited=False)
-        self._take_settings(now)
+        self._take_settings(now, kept)
         self._name()
 
-    def drop_name(self) -> None:
+    def drop_name(self, now: float) -> None:
         """The present song is no longer known to be playing. A learned one is only expected."""
         performer, choices = self._performer, self._performer.choices
         performer.choose(song_known=False, song_chosen=False)
         if choices.song_known and choices.song_index in self._meters:
-            self._take_settings(now=0.0)
+            self._take_settings(now)
             self._name()
 
     def note(self, event: BeatEvent) -> None:
@@ -130,11 +131,11 @@ class SongControls:
         if event.sounding and performer.choices.song_awaited:
             performer.choose(song_awaited=False)
 
-    def begin_again(self) -> None:
+    def begin_again(self, now: float) -> None:
         """What has been played of the present song does not count, so the set list stays on it."""
         self._followed_beats = 0
         if not self._performer.choices.song_chosen:
-            self.drop_name()
+            self.drop_name(now)
 
     def restore(self) -> None:
         """Call when the performer's choices have been restored from a checkpoint."""
@@ -150,7 +151,7 @@ class SongControls:
         choices = self._performer.choices
         played = self._followed_beats >= _PLAYED_BEATS and not self._only_expected()
         if played or not choices.song_chosen:
-            self.drop_name()
+            self.drop_name(now)
         if played and self._performer.options.auto_next:
             self._await_next(now, next_begun)
         self._followed_beats = 0
@@ -169,7 +170,7 @@ class SongControls:
             expected = self._only_expected()
             performer.choose(song_known=True, song_chosen=True)
             if expected:
-                self._take_settings(now)
+                self._take_settings(now, kept=_ONCE_KNOWN)
                 self._name()
             elif not self._machine.follower and song.bpm and not learned:
                 self._pulse.set_tempo(song.bpm, now)
@@ -192,14 +193,19 @@ class SongControls:
             self._pulse.set_tempo(bpm, now)
         self._name()
 
-    def _take_settings(self, now: float) -> None:
-        """Put the present song's settings in place of the last song's."""
+    def _take_settings(self, now: float, kept: Collection[str] = ()) -> None:
+        """Put the present song's settings in place of the last song's.
+
+        Of the `kept` ones, any that is set is the performer's, and stays.
+        """
         performer = self._performer
         index, before = performer.choices.song_index, performer.options
         if index is None or index >= self._listed:
             return
         settings = dict(performer.choices.settings)
         for name in RUN_SETTINGS_OF_A_SONG:
+            if name in kept and name in settings:
+                continue
             settings.pop(name, None)
             binding = not (name in _ONCE_KNOWN and self._only_expected())
             if binding and (value := getattr(self.songs[index], name)) is not None:

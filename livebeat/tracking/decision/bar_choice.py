@@ -26,11 +26,13 @@ class BarChoice:
         """Whether the performer has given a bar that the aligner has yet to be told of."""
 
     def begin(self, resumed: bool) -> None:
-        self.placed, self._overruled = resumed, 0
-        self._transport.bar_is_known = resumed
-        if self._aligner.song is None:
-            self._obeyed_bars, self._located = 0, False
+        self.placed = self._transport.bar_is_known = resumed
+        self._overruled = self._obeyed_bars = 0
         self._aligner.count(self._transport.bar if resumed else None)
+
+    def note_new_song(self) -> None:
+        """A bar that the performer gave before any song was recognised was the last song's."""
+        self._located = False
 
     def choose(self, outlook: Outlook | None, position: int, overdue: bool) -> int:
         """Return the number of the beat's bar, and have the transport take it.

@@ -26,7 +26,7 @@ SURE = 0.8
 _DISPUTED_BEATS = 2
 """What is being sent gives way once the rehearsal has been sure of another for so many beats."""
 _DISPUTED_FIRMNESS = 0.1
-_PROMISING = 0.05
+_PROMISING = 0.15
 """While some learned song has this probability, Start waits twice as long for its bar."""
 _METER_SHARE = 0.25
 """A meter that was set is the rehearsal's if this share of its bars have it."""
@@ -68,6 +68,11 @@ class Guide:
         self._bars.begin(resumed)
         if self._aligner.song is None:
             self._restore_meter()
+
+    def note_new_song(self) -> None:
+        """Call when the pulse suggests another song. The aligner may know better."""
+        self._confirmed = self._level_is_counted = False
+        self._bars.note_new_song()
 
     def note_jump(self, given: ForcedGrid) -> None:
         """Call when the beats go to another pulse."""
@@ -136,8 +141,8 @@ class Guide:
 
     def _reading(self) -> Reading | None:
         """A song that the performer chose is read even while it fits badly."""
-        aligner = self._aligner
-        if self._performer.choices.song_chosen or aligner.none < 0.5:
+        aligner, choices = self._aligner, self._performer.choices
+        if not choices.held and (choices.song_chosen or aligner.none < 0.5):
             return aligner.reading()
         return None
 

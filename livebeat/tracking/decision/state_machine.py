@@ -111,6 +111,8 @@ class LockStateMachine:
         self._committee.forget(keep_seconds)
         self._committee.anchor(60 / expected if expected else None)
         self.history.begin(now - keep_seconds, now)
+        if self.guide:
+            self.guide.note_new_song()
         self._count_in.pulse = None
         self._performer.choose(level=bool(expected), phase=False, one=False, repeating=False)
         self._performer.choose(phrase_set=False)
