@@ -85,6 +85,12 @@ class Options(Checked):
     stop_after_hold: bool = setting(
         True, validation.switch, "", "Send Stop when the hold runs out and beats cease."
     )
+    end_on_applause: bool = setting(
+        True,
+        validation.switch,
+        "",
+        "End the song when applause or talk takes the music's place, and let no crowd begin one.",
+    )
     autostart: bool = setting(
         True,
         validation.switch,
@@ -104,7 +110,10 @@ class Options(Checked):
         False, validation.switch, "", "Go to the set list's next song when a song ends."
     )
     count_in: bool = setting(
-        True, validation.switch, "", "Start on the beat after even clicks out of silence."
+        True,
+        validation.switch,
+        "",
+        "Start on the beat after even clicks that stand out of the room.",
     )
     count_in_bars: int = setting(
         1,

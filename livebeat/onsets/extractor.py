@@ -24,6 +24,7 @@ from livebeat.onsets.registry import (
     update_network,
     update_other_features,
 )
+from livebeat.onsets.sound.listener import SoundListener, listen
 from livebeat.onsets.stft import (
     KEPT_HOPS,
     WINDOW_HOPS,
@@ -76,6 +77,10 @@ class FeatureExtractor:
         spectra = self._spectrum, transform.bins, pitch.state, pitch.bins
         with_network = None if NETWORK_NAMES.isdisjoint(names) else True
         self._analyse = bound(_analyse, self._features, *spectra, with_network)
+        self.sound = SoundListener(self.frame_rate, learned=not NETWORK_NAMES.isdisjoint(names))
+        """What kind of sound has been heard."""
+        sound = self.sound.state, self.sound.texture
+        self._listen = bound(_listen, *sound, self.bands, self.notes, self._spectrum)
         self._find_attack = bound(_find_attack, self._envelopes, 0.0, free=1)
         self._recent_power = bound(_recent_power, self._spectrum, 0, free=1)
 
@@ -96,6 +101,7 @@ class FeatureExtractor:
             if self._hops % PITCH_HOPS == 0:
                 self._pitch.execute()
             self._analyse()
+            self._listen()
             if self._has_others:
                 update_other_features(self._features, self._spectrum, transform.bins, self.notes)
             start, self._filled = start + count, 0
@@ -149,6 +155,13 @@ def _take(
         cut_frames(samples, windows, frames)
         if pitch[0].hop % PITCH_HOPS == 0:
             cut_pitch_frame(pitch[0], pitch_frame)
+
+
+@kernel
+def _listen(
+    listener: Records, texture: Floats, bands: Floats, notes: Floats, spectrum: Records
+) -> None:
+    listen(listener[0], texture, bands, notes, spectrum[0].gain)
 
 
 @kernel

@@ -202,7 +202,7 @@ def set_logits(state: Record) -> None:
 
 
 @kernel
-def _softmax(logits: Floats, first: int, out: Floats) -> None:
+def softmax(logits: Floats, first: int, out: Floats) -> None:
     top, total = logits[first], ZERO
     for n in range(len(out)):
         top = max(top, logits[first + n])
@@ -254,8 +254,8 @@ def run_network(state: Record, bands: Floats, notes: Floats) -> None:
         set_logits(state)
     if state.hop % PITCH_HOPS == 0:
         context = state.context[state.hop // PITCH_HOPS % KEPT_CONTEXTS]
-        _softmax(state.logits, FIRST_BAR_OUTPUT, context.bar)
-        _softmax(state.logits, FIRST_TEMPO_OUTPUT, context.tempo)
+        softmax(state.logits, FIRST_BAR_OUTPUT, context.bar)
+        softmax(state.logits, FIRST_TEMPO_OUTPUT, context.tempo)
         context.music = _sigmoid(state.logits[MUSIC_OUTPUT])
     if step >= 0:
         state.beat = _sigmoid(state.logits[2 * part])

@@ -170,6 +170,11 @@ class Pipeline:
         return self._machine.doubt
 
     @property
+    def count(self) -> tuple[int, int] | None:
+        """While a count-in is heard: its beats so far, and how many it is to have."""
+        return self._machine.count_in.progress(self.time)
+
+    @property
     def next_review(self) -> float:
         """No event comes before this much audio has been taken in, unless a command is given."""
         return self._machine.next_review

@@ -12,6 +12,7 @@ from livebeat.onsets import network
 from livebeat.onsets.attack_time import ENVELOPE, SLICES_PER_HOP, find_attack
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.onsets.pitch import PITCH_HOPS
+from livebeat.onsets.sound.listener import SoundListener
 from livebeat.onsets.stft import KEPT_HOPS
 from livebeat.options import Options
 from livebeat.timeline import BeatEvent
@@ -66,6 +67,7 @@ class _Replay(FeatureExtractor):
         self._contexts = plain(records(network.CONTEXT, network.KEPT_CONTEXTS))
         self.envelope = plain(records(ENVELOPE))[0]
         self.bands, self.gain = np.zeros(network.BANDS, np.float32), np.ones(1, np.float32)
+        self.sound = SoundListener(self.frame_rate, learned=False)  # It takes all for music.
         self._hops = self._copied_hops = 0
 
     def hops(self, block: NDArray[np.float32]) -> Iterator[None]:

@@ -14,7 +14,8 @@ MUSIC = """
 MIDI = ["freedoom", "openttd-openmsx", "planetblupi-music-midi", "simutrans-data"]
 SPEECH = ["fillets-ng-data-cs", "fillets-ng-data-nl"]
 KITS = ["hydrogen-drumkits"]
-_WANTED = ["*.ogg", "*.opus", "*.pk3", "*.mid", "*.wad", "*/drumkits/*", "*/copyright"]
+_SOUNDS = ["*.ogg", "*.opus", "*.wav", "*.flac", "*.mp3"]
+_WANTED = [*_SOUNDS, "*.pk3", "*.mid", "*.wad", "*/drumkits/*", "*/copyright"]
 
 
 def files(work: Path, packages: list[str], *suffixes: str) -> list[Path]:
@@ -42,8 +43,8 @@ def fetch(work: Path, package: str) -> None:
         bundle.unlink()
 
 
-def fetch_all(work: Path) -> None:
-    for package in MIDI + SPEECH + KITS + MUSIC:
+def fetch_all(work: Path, packages: list[str] = MIDI + SPEECH + KITS + MUSIC) -> None:
+    for package in packages:
         unpacked = any((work / "packages" / package).glob("*"))
         if not unpacked or any(work.glob(f"{package}_*.deb")):
             fetch(work, package)

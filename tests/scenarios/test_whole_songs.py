@@ -168,6 +168,12 @@ def test_a_drum_machine_on_the_clock_does_not_keep_the_song_going(level_db, dela
     assert events[-1].timeline.time < 20 + 35
 
 
+def test_a_drum_machines_last_beats_do_not_begin_another_song():
+    events = with_drum_machine(sounds.groove(steady(145, 14), 40, RATE, kit=1), -28, 0.008)
+    assert max(abs(x.timeline.bpm / 145 - 1) for x in events if x.timeline.time > 8) < 0.02
+    assert [event.sounding for event in events].index(False) == len(events) - 1
+
+
 @pytest.mark.parametrize("drift", [0, 6])
 def test_a_band_that_plays_quietly_is_still_followed(drift):
     truth = sounds.drifting(lambda time: np.interp(time, [25, 60], [118, 118 + drift]), 70)

@@ -58,6 +58,7 @@ class Engine:
         self._reported_time = 0.0  # `Pipeline.time` at the last report.
         self._reported_at = self._watched_until = -math.inf
         self._pulse_command = ""
+        self._count: tuple[int, int] | None = None
         self._levels = levels
         self._analyser: LevelAnalyser | None = None
         self._meet(checkpoint.needs)
@@ -96,7 +97,7 @@ class Engine:
         now = time.monotonic()
         while block := self._source.read(_READ_SECONDS):
             self._feed(block)
-            if self._pipeline.state is not self._state:
+            if (self._pipeline.state, self._pipeline.count) != (self._state, self._count):
                 self._report()
             if block.host_time + self._source.latency >= now:
                 return True
@@ -176,7 +177,8 @@ class Engine:
 
     def _report(self, answers: Sequence[messages.Answer] = ()) -> None:
         pipeline, resumed = self._pipeline, self._feeder.resumed
-        self._reported_at, self._state = time.monotonic(), pipeline.state
+        self._reported_at = time.monotonic()
+        self._state, self._count = pipeline.state, pipeline.count
         new_audio, self._reported_time = pipeline.time > self._reported_time, pipeline.time
         if new_audio and resumed:  # Otherwise the clock reports a hold by itself.
             self._clock.send(messages.TrackerStatus(pipeline.state, pipeline.confidence))

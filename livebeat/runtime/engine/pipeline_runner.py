@@ -98,6 +98,7 @@ class PipelineRunner:
             nudge_ms=choices.nudge_ms,
             settings={name: getattr(pipeline.options, name) for name in _SHOWN_OPTIONS},
             doubt=pipeline.doubt,
+            count=list(pipeline.count or ()),
             song_index=choices.song_index,
             next_bar=choices.next_bar,
             repeating=choices.repeating,

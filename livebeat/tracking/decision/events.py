@@ -50,6 +50,22 @@ class EventWriter:
         self.last = replace(self.last.after(max(beats, 1)), song_beat=None)
         return self.last
 
+    def lead_in(self, count: Timeline, earliest: float) -> BeatEvent | None:
+        """With no beats going: a silent beat on a count's next click, to give the ticks its tempo.
+
+        None if receivers are running, if the click is too near, or if this was given already.
+        """
+        last, time = self.last, count.time_of(count.beat + 1)
+        if time < earliest or (last and last.song_beat is not None):
+            return None
+        if last and last.timeline.time > count.time + count.period / 2:
+            return None
+        beat = max(round(last.timeline.beat_at(time)), last.timeline.beat + 1) if last else 0
+        timeline, placements = Timeline(count.bpm, beat, time), self._transport.placements
+        meter, place = self._bar.beats_per_bar, self._place(False, Advice(ready=False))
+        self.last = BeatEvent(timeline, meter, meter, 0.0, False, None, placements, place)
+        return self.last
+
     def _place(self, sounding: bool, advice: Advice) -> Place:
         """Sections are told only once the bar is known, by Start or from a rehearsal."""
         transport, choices = self._transport, self._performer.choices

@@ -9,6 +9,7 @@ from livebeat.timeline import BeatEvent, State, Timeline
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.decision.bar import Bar
 from livebeat.tracking.decision.constraints import barred_changes, scope_of
+from livebeat.tracking.decision.ending import ONSET_LAG_SECONDS, SongEnding
 from livebeat.tracking.decision.events import EventWriter
 from livebeat.tracking.decision.feedback import FeedbackDetector
 from livebeat.tracking.decision.guide import Advice, Guide
@@ -72,11 +73,12 @@ class LockStateMachine:
         self._committee, self._performer = committee, performer
         self._level, self._feedback = InputLevel(extractor), FeedbackDetector()
         self._steering = Steering(judge, committee, extractor, self.history, self._feedback)
-        self._count_in = CountIn(extractor)
+        self.count_in = CountIn(extractor)
+        self._ending = SongEnding(extractor.sound, committee, performer)
         self._hold = HoldCounter()
 
     def review(self, now: float) -> BeatEvent | None:
-        performer, count_in = self._performer, self._count_in
+        performer, count_in = self._performer, self.count_in
         if performer.options.count_in and count_in.possible(now) and not performer.choices.held:
             self._listen_for_count_in(now)
         if not self.follower:
@@ -113,7 +115,7 @@ class LockStateMachine:
         self.history.begin(now - keep_seconds, now)
         if self.guide:
             self.guide.note_new_song()
-        self._count_in.pulse = None
+        self.count_in.pulse = None
         self._performer.choose(level=bool(expected), phase=False, one=False, repeating=False)
         self._performer.choose(phrase_set=False)
         self.transport.place()
@@ -132,6 +134,7 @@ class LockStateMachine:
             self.bar.set_meter(options.beats_per_bar)
             self.bar.set_one(event.position - 1, chosen=True)
             self.history.resume(now)
+            self._ending.note_established()
             self.state = State.HOLDING
 
     @property
@@ -175,6 +178,10 @@ class LockStateMachine:
     def _listen(self, now: float) -> BeatEvent | None:
         """With no beats going: begin if there is a pulse."""
         choices, given, last = self._performer.choices, self._performer.given, self.events.last
+        if self._ending.room_has_given_way() and not given:
+            self.new_song(now, ONSET_LAG_SECONDS)
+        if self._feedback.confirmed and not given:
+            self.new_song(now, keep_seconds=0)  # The machine's last beats must not begin a song.
         self.history.since = max(self.history.since, now - 2 * RECENT_SECONDS)
         hearing = self._steering.first_pulse(self._scope(), now)
         self.confidence = hearing.confidence
@@ -184,10 +191,15 @@ class LockStateMachine:
             self.state = State.HOLDING
             return self._begin(given, now)
         heard = hearing.switch and self.boundaries.may_begin(hearing.switch.pulse, now)
-        if hearing.switch and heard and not (choices.held or self._count_in.under_way(now)):
+        barred = choices.held or self.count_in.may_have_begun(now) or self._ending.between_songs
+        if hearing.switch and heard and not (barred or self._ending.hears_room()):
             self.state = State.LOCKED
             return self._begin(_grid_of(hearing.switch), now)
         self._fall_idle()
+        if count := self.count_in.under_way(now):
+            return self.events.lead_in(
+                replace(count, time=count.time + self._shift), self._earliest(now)
+            )
         return None
 
     def _begin(self, given: ForcedGrid, now: float) -> BeatEvent:
@@ -212,13 +224,15 @@ class LockStateMachine:
         performer = self._performer
         follower.filters.responsiveness = performer.options.responsiveness
         switch = self._hear_beat(follower, now).switch
-        if performer.given:
+        self._ending.hear_beat(follower.period, followed=self.state is State.LOCKED)
+        if performer.given or performer.choices.held or self.input_lost:
             self._hold.restart()
+            self._ending.restart()
         if self._has_ended(switch, now):
             performer.given = None
             performer.choose(ceasing=True)
         hold_beats = performer.options.hold_bars * self.bar.beats_per_bar
-        if performer.choices.ceasing or self._hold.exceeds(hold_beats):
+        if performer.choices.ceasing or self._hold.exceeds(hold_beats) or self._ending.over:
             return self._cease(follower, now)
         if given := performer.given:
             return self._jump(follower, given, now, at_once=given.counted_in)
@@ -244,8 +258,10 @@ class LockStateMachine:
         """Let the last beat's audio steer the clock, and set the state by it."""
         performer, hearing = self._performer, Hearing(followed=False)
         held, incumbent = performer.choices.held, self._incumbent(follower, now)
-        if not (held or performer.given or self._count_in.under_way(now)):
+        if not (held or performer.given or self.count_in.under_way(now)):
             hearing = self._steering.next_beat(follower, incumbent, self._scope(), now)
+            if hearing.switch and self._ending.hears_room():
+                hearing = Hearing(followed=False)
         elif performer.given and not held and self._level.has_signal():
             return hearing  # The performer's pulse is about to be taken, whatever was heard.
         self.state = State.LOCKED if hearing.followed else State.HOLDING
@@ -258,8 +274,6 @@ class LockStateMachine:
         else:
             follower.filters.coast()
             self._hold.count_held(self._steering.hears_music())
-            if held or self.input_lost:
-                self._hold.restart()
         return hearing
 
     def _note_followed(
@@ -275,12 +289,12 @@ class LockStateMachine:
         self._hold.count_followed()
         self._performer.count_followed_beat()
         hushed = history.hushed(self._level.power())
-        self._count_in.follow(follower.hypothesis(), history.beats, hushed, now)
+        self.count_in.follow(follower.hypothesis(), history.beats, hushed, now)
 
     def _catch_resumption(self, follower: PhaseLockedLoop, now: float) -> BeatEvent | None:
         """A band that comes back out of phase cannot wait for the held pulse's next beat."""
         choices, given = self._performer.choices, self._performer.given
-        if choices.held or given or choices.ceasing or self._count_in.under_way(now):
+        if choices.held or given or choices.ceasing or self.count_in.under_way(now):
             return None
         if rival := self._steering.resumption(self._incumbent(follower, now), self._scope(), now):
             self.state = State.LOCKED
@@ -332,6 +346,7 @@ class LockStateMachine:
         if given is performer.given:
             performer.given = self.doubt = None
             self._hold.end_trial()
+            self._ending.note_given(by_hand=not given.counted_in)
             self.transport.place()
         if self.guide:
             self.guide.note_jump(given)
@@ -343,9 +358,11 @@ class LockStateMachine:
 
     def _listen_for_count_in(self, now: float) -> None:
         performer = self._performer
-        if not (count := self._count_in.heard(now, performer.options)):
+        if not (
+            count := self.count_in.heard(now, performer.options, performer.choices.expected_bpm)
+        ):
             return
-        if not self._count_in.ends_a_break(count.grid):
+        if not self.count_in.ends_a_break(count.grid):
             if self.follower:
                 self.on_song_end(now, True)
                 count = replace(count, meter=performer.options.beats_per_bar or 4)
@@ -372,9 +389,11 @@ class LockStateMachine:
         event = self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE), sounding=False)
         if not performer.given:
             # What was heard last may begin the next song, unless it was the drum machine.
-            self.new_song(now, 0 if ceasing or self._feedback.confirmed else RECENT_SECONDS)
+            afresh = ceasing or self._feedback.confirmed or self._ending.over
+            self.new_song(now, 0 if afresh else RECENT_SECONDS)
+        self._ending.forget_song()
         performer.choose(nudge_ms=0.0)
-        self._count_in.pulse = None
+        self.count_in.pulse = None
         self._fall_idle()
         self.on_song_end(now, False)
         return event
@@ -382,7 +401,8 @@ class LockStateMachine:
     def _event(self, timeline: Timeline, sounding: bool = True) -> BeatEvent:
         choices = self._performer.choices
         tapped_in_silence = choices.phase and self.state is State.HOLDING
-        ready = choices.one or self.history.settled or tapped_in_silence
+        waiting = self.transport.song_beat is None and self._ending.hears_room()
+        ready = choices.one or tapped_in_silence or (self.history.settled and not waiting)
         advice = Advice(ready)
         self.bar.advance()
         if self.guide and self.follower and sounding:
