@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,7 +91,7 @@ def _sender(
     settings = settings_from(arguments)
     if not arguments.send:
         midi_api = settings.midi_api if flags.keys() & {"midi", "midi_api", "mtc"} else "none"
-        settings = Settings(**flags | {"profiles": settings.profiles, "midi_api": midi_api})
+        settings = replace(Settings(**flags), profiles=settings.profiles, midi_api=midi_api)
     return Sender(settings, changes.show.songs if changes.show else [])
 
 

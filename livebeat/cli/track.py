@@ -147,6 +147,8 @@ def _dry_run(
         run = DryRun(show, file.sample_rate, settings.tracker_options())
         performances = gather(run.play(reading := _Reading(file, advance)), arguments.as_json)
     remarks = [f"The audio is damaged: {file.damage}."] * bool(file.damage)
+    if arguments.config:
+        remarks += show.refusals(settings)
     subject = Subject(f"Dry run of {path.name}", show.songs, remarks)
     tell(performances, subject, reading.frames / file.sample_rate, arguments.report, arguments.html)
     return run.beats, reading.frames

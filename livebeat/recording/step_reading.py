@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from livebeat.commands import COMMANDS, PROGRAM, Command, read_command
 from livebeat.options import Options, read_nudge
 from livebeat.recording import steps
-from livebeat.repertoire.songs import read_bar
+from livebeat.repertoire.bar_numbers import read_bar
 from livebeat.timeline import BeatEvent
 from livebeat.tracking.performer.choices import Choices
 from livebeat.values import validation

@@ -85,6 +85,8 @@ class Decided:
     """In run time."""
     sent: float
     """The run time at which it left for the clock."""
+    origin: float = 0.0
+    """The machine's time at run time 0, as it then seemed. It moves if the input stalls."""
 
 
 @dataclass(frozen=True)

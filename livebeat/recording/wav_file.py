@@ -51,8 +51,9 @@ class WavFile:
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
-        with self._file:
-            self.sync()
+        if not self._file.closed:
+            with self._file:
+                self.sync()
 
     def _header(self) -> bytes:
         size, rate, frame = self.frames * self._frame_bytes, self.sample_rate, self._frame_bytes

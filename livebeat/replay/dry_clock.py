@@ -15,21 +15,27 @@ _LONGEST_GAP_SECONDS = 600.0
 
 
 class DryClock:
-    """Times are run times. Like the real clock, it carries the last event on through a gap."""
+    """Like the real clock, it carries the last event on through a gap.
+
+    It takes and tells run times, which follow the samples, but it ticks in the machine's time.
+    """
 
     def __init__(self, cues: DryCues) -> None:
-        self.now = 0.0
+        self.cues = cues
         self.ends_at = math.inf
         """Nothing is played after this. The engine may go on for a moment after the clock."""
+        self.lag = 0.0
+        """The seconds by which run time has fallen behind the machine's, as when an audio server
+        stalls. It takes effect with the next event."""
         self.last: BeatEvent | None = None
         """The newest event."""
-        self.cues = cues
         self._scheduler, self._journal = Scheduler(), BeatJournal()
+        self._now = self._lag = 0.0
 
     def add(self, event: BeatEvent, arrival: float) -> Iterator[Entry]:
-        yield from self.play_until(arrival)
-        self._scheduler.add(event, self.now)
-        self.last = event
+        yield from self._tick_until(min(arrival, self.ends_at) + self.lag)
+        self.last, self._lag = event, self.lag
+        self._scheduler.add(event.at(event.timeline.time + self.lag), self._now)
 
     def lose_confidence(self, time: float) -> Iterator[Entry]:
         """The engine has been away for so long that its last event is no longer trusted."""
@@ -37,17 +43,20 @@ class DryClock:
             yield from self.add(replace(self.last, confidence=0.0), time)
 
     def play_until(self, time: float) -> Iterator[Entry]:
-        time = min(time, self.ends_at)
-        self.now = max(self.now, time - _LONGEST_GAP_SECONDS)
-        while (tick := self._scheduler.peek(self.now)) and tick.time <= time:
-            self._scheduler.advance(tick)
-            self.now = max(self.now, tick.time)
-            if tick.index == 0:
-                event = tick.event.at(tick.time)
-                yield from self._journal.take(event)
-                yield from self.cues.take(event)
-        self.now = max(self.now, time)
+        return self._tick_until(min(time, self.ends_at) + self._lag)
 
     def finish(self, time: float) -> Iterator[Entry]:
+        """The run ends in good order, and so with Stop."""
         yield from self.play_until(time)
-        yield from self._journal.finish(self.now)
+        yield from self._journal.finish(time)
+
+    def _tick_until(self, host_time: float) -> Iterator[Entry]:
+        self._now = max(self._now, host_time - _LONGEST_GAP_SECONDS)
+        while (tick := self._scheduler.peek(self._now)) and tick.time <= host_time:
+            self._scheduler.advance(tick)
+            self._now = max(self._now, tick.time)
+            if tick.index == 0:
+                event = tick.event.at(tick.time - self._lag)
+                yield from self._journal.take(event)
+                yield from self.cues.take(event)
+        self._now = max(self._now, host_time)

@@ -64,8 +64,12 @@ class Player:
             before = self.now
             events = runner.fill(block) if isinstance(block, int) else runner.process(block)
             if resumed:
-                self._note_song(runner.pipeline.choices.song_index, before)
-                self._note_state(runner.pipeline.state, before)
+                # While a run waits for its first input, its clock stays at 0.
+                waiting = runner.pipeline.input_lost and not (
+                    self.began or self.clock.last or events
+                )
+                self._note_song(runner.pipeline.choices.song_index, 0.0 if waiting else before)
+                self._note_state(runner.pipeline.state, 0.0 if waiting else before)
                 for event in events:
                     self._news.append(_News(before, event.at(event.timeline.time + self.began)))
 

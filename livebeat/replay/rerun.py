@@ -47,6 +47,7 @@ class Rerun:
         self._sound: steps.Sound | None = None
         """Where the next samples are. None while silence stands in for them."""
         self._resumed = False
+        self._first_origin: float | None = None
         self._own_choices: Choices | None = None
         """What the replay's own last tracker left, for a restart with other settings."""
 
@@ -70,9 +71,7 @@ class Rerun:
                     yield from self._play_the_rest(closed=True)
                     break
             if isinstance(step, steps.Decided):
-                self._resumed = True  # Even if its `Restore` was damaged.
-                self.comparison.add_recorded(step.event)
-                yield from player.deliver(step.event, step.sent)
+                yield from self._take_decided(step)
             elif player.runner:
                 self._perform(step, player.runner)
         else:
@@ -80,7 +79,19 @@ class Rerun:
         if "audio" in self._recording.damage:
             self._recording.note_damage("reach", f"The replay ends at {clock_time(player.now)}.")
             ended_at = None
-        yield from player.clock.finish(player.now if ended_at is None else ended_at)
+        if ended_at is None:
+            yield from player.clock.play_until(player.now)
+        else:
+            yield from player.clock.finish(ended_at)
+
+    def _take_decided(self, step: steps.Decided) -> Iterator[Entry]:
+        """The replay's own event reaches the clock when the run's did."""
+        self._resumed = True  # Even if its `Restore` was damaged.
+        self.comparison.add_recorded(step.event)
+        if self._first_origin is None:
+            self._first_origin = step.origin
+        self.player.clock.lag = step.origin - self._first_origin
+        return self.player.deliver(step.event, step.sent)
 
     def _play_the_rest(self, closed: bool) -> Iterator[Entry]:
         """A recording that was cut short may have audio beyond its last step."""
@@ -133,9 +144,9 @@ class Rerun:
                 with contextlib.suppress(LivebeatError):  # The run's own refusal is in its journal.
                     runner.apply(command, min(max(time, now - _STALEST_COMMAND_SECONDS), now + 60))
             case steps.Lost():
-                time = clock_time(self.player.now)
+                when = clock_time(self.player.now)
                 self._recording.note_damage(
-                    "lost", f"The disk was too slow, so it has a gap at {time}."
+                    "lost", f"The disk was too slow, so it has a gap at {when}."
                 )
 
     def _learn(self, step: steps.Learn, runner: PipelineRunner) -> None:

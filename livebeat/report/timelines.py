@@ -27,6 +27,9 @@ _COLOURS = 6
 _SYMBOL_Y, _BAND_Y, _BAND_HEIGHT = 14, 22, 24
 _CURVE_Y, _CURVE_HEIGHT = 52, 64
 _RUNNING_Y, _AXIS_Y = 120, 128
+_SYMBOL_WIDTH = 12
+_SYMBOL_SHARE = 1.3
+"""About a symbol's width, in percent of a timeline's."""
 _LEAST_BPM_SPAN = 12.0
 
 
@@ -67,7 +70,7 @@ def show_timeline(report: Report) -> Markup:
         shapes += _running(played, axis, _BAND_Y + height + 3)
     lines = [*(line for each in report.chapters for line in each.lines), *report.last_lines]
     notable = ("move", "mark", "dropout", "clipping", "warning")
-    shapes += [_symbol(line, axis) for line in lines if line.kind in notable]
+    shapes += _symbols([line for line in lines if line.kind in notable], axis)
     axis_y = _BAND_Y + height + 11
     return _svg([*shapes, *axis.ticks(axis_y)], axis_y + 22, "The show along time")
 
@@ -87,11 +90,11 @@ def song_timeline(chapter: Chapter) -> Markup:
         *_running(played, axis, _RUNNING_Y),
         *axis.ticks(_AXIS_Y),
     ]
-    for line in chapter.lines:
-        if line.kind in SYMBOLS and line.time >= played.start:
-            x = axis.x(line.time)
-            shapes.append(tag("line", x1=x, x2=x, y1=top, y2=_RUNNING_Y, class_=f"at {line.kind}"))
-            shapes.append(_symbol(line, axis))
+    lines = [line for line in chapter.lines if line.kind in SYMBOLS and line.time >= played.start]
+    for line in lines:
+        x = axis.x(line.time)
+        shapes.append(tag("line", x1=x, x2=x, y1=top, y2=_RUNNING_Y, class_=f"at {line.kind}"))
+    shapes += _symbols(lines, axis)
     return _svg(shapes, _AXIS_Y + 22, "The song's sections, tempo and events along time")
 
 
@@ -107,10 +110,17 @@ def _band(text: str, colour: str, box: dict[str, object]) -> Markup:
     )
 
 
-def _symbol(line: Line, axis: _Axis) -> Markup:
-    tip = tag("title", f"{clock_time(line.time)} {line.text}")
-    kind = f"symbol {line.kind}"
-    return tag("text", tip, SYMBOLS[line.kind], x=axis.x(line.time), y=_SYMBOL_Y, class_=kind)
+def _symbols(lines: list[Line], axis: _Axis) -> Iterator[Markup]:
+    """Those that would cover each other stand side by side. Of one kind, only the first does."""
+    share, kinds = -math.inf, list[str]()
+    for line in lines:
+        if axis.share(line.time) > share + _SYMBOL_SHARE * max(len(kinds), 1):
+            share, kinds = axis.share(line.time), []
+        if line.kind not in kinds:
+            tip = tag("title", f"{clock_time(line.time)} {line.text}")
+            place = {"x": f"{share:.2f}%", "dx": _SYMBOL_WIDTH * len(kinds), "y": _SYMBOL_Y}
+            yield tag("text", tip, SYMBOLS[line.kind], class_=f"symbol {line.kind}", **place)
+            kinds.append(line.kind)
 
 
 def _sections(played: Performance, axis: _Axis) -> Iterator[Markup]:

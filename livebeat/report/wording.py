@@ -46,7 +46,8 @@ def lines_of(performance: Performance) -> list[Line]:
             for time, old, new in tempo_jumps(performance)
         ),
     ]
-    ending = Line(performance.end, "stop", _ending(performance))
+    stopped = any(_is_last_stop(each, performance) for each in performance.entries)
+    ending = Line(performance.end, "stop" if stopped else "end", _ending(performance))
     return [*sorted(lines, key=lambda line: line.time), ending]
 
 
@@ -128,7 +129,8 @@ def _move(entry: Entry) -> str:
 def _bar_at(time: float, performance: Performance | None) -> str:
     if not performance or time < performance.start:
         return ""
-    return f", in bar {performance.bars[bisect.bisect(performance.times, time) - 1]}"
+    bar = performance.bars[bisect.bisect(performance.times, time) - 1]
+    return f", in bar {bar}" if bar else ""
 
 
 def _hold_lines(performance: Performance) -> Iterator[Line]:
@@ -147,7 +149,12 @@ def _ending(performance: Performance) -> str:
     what, hold = "Stop" if stopped else "The beats ended", performance.last_hold
     asked = performance.commands("end", "reset", "next", "previous", "song", "program")
     if performance.ending == "cut":
-        return f"The run ended in bar {performance.bars[-1]}{', with Stop' * stopped}."
+        bar = performance.bars[-1]
+        return (
+            f"The run ended in bar {bar}, with Stop."
+            if stopped
+            else f"The audio ends in bar {bar}."
+        )
     if asked and performance.end - asked[-1].time < _ENDING_SECONDS:
         what = what if performance.ending == "ceased" or stopped else "The next song began"
         return f"{what}, on your {quoted(asked[-1]['text'])}."

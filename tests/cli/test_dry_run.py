@@ -50,6 +50,7 @@ def test_the_report_tells_of_the_song_its_section_and_its_cue(track):
     text = "\n".join(track("--setlist", "set.toml", "--report"))
     for words in ("1. Slow:", "at 60 BPM", "Start at bar 1", '"Chorus", from bar 2', 'Cue "Wash"'):
         assert words in text
+    assert "no output is called 'desk'" in track("--config", "show.toml", "--report")[2]
 
 
 @pytest.mark.parametrize("words", ["--offline --report", "--html take.wav", "--json --report"])

@@ -125,6 +125,19 @@ def test_commands_a_dropout_and_a_restart_replay_to_the_same_beats_and_transport
     assert of(result.events, *facts) == of(gig.entries, *facts)
 
 
+def test_the_beats_that_the_clock_added_while_the_server_stalled_are_replayed(tmp_path):
+    def stall(system, give):
+        system.on_jack = True
+        system.wait(11)
+        system.stalled_seconds = 0.93
+        system.wait(5)
+
+    was = of(record(tmp_path, stall)[0], "beat", "move")
+    now = of(replay(tmp_path / "gig", "--json").events, "beat", "move")
+    assert of(was, "move") and [each["song_beat"] for each in now] == [e["song_beat"] for e in was]
+    assert [each["time"] for each in now] == pytest.approx([each["time"] for each in was], abs=2e-3)
+
+
 def test_the_audio_is_the_input_on_the_run_s_clock_with_silence_where_it_was_lost(gig):
     audio, rate = soundfile.read(gig.folder / "audio.wav", dtype="float32")
     assert rate == RATE and len(audio) / rate == pytest.approx(gig.entries[-1]["time"], abs=0.6)
@@ -218,6 +231,7 @@ def test_a_full_disk_stops_the_recording_and_not_the_show(tmp_path, monkeypatch)
     assert len(of(entries, "warning")) == 1 and of(entries, "beat")[-1]["time"] > 8
     result = replay(tmp_path / "gig", "--json")
     assert "cut short" in result.err and "beats are as in the run" in result.err
+    assert not of(result.events, "stop"), "the run went on"
 
 
 def test_a_second_run_goes_beside_the_first_and_a_long_one_into_more_files(tmp_path, monkeypatch):

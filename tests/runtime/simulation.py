@@ -147,13 +147,15 @@ class SoundCard:
 
     def __init__(self, simulation):
         self._simulation, self._frame = simulation, round(simulation.now * RATE)
+        self._stalled_before = simulation.stalled_seconds
 
     def read(self, timeout):
         lost, self._simulation.lost_frames = self._simulation.lost_frames, 0
         start, self._frame = self._frame + lost, self._frame + lost + FRAMES
-        self._simulation.wait(self._frame / RATE - self._simulation.now)
+        came = self._frame / RATE + self._simulation.stalled_seconds - self._stalled_before
+        self._simulation.wait(came - self._simulation.now)
         samples = self._simulation.audio.take(range(start, self._frame), axis=0, mode="wrap")
-        return Block(samples, self._frame / RATE, overflowed=lost > 0)
+        return Block(samples, came, start if self._simulation.on_jack else None, lost > 0)
 
 
 class Simulation:
@@ -162,6 +164,8 @@ class Simulation:
         self.now, self.audio, self.processes, self.task = 0.0, audio, {}, None
         self.applied = []
         """The time and the command, whenever any engine has carried one out."""
+        self.on_jack, self.stalled_seconds = False, 0.0
+        """JACK counts no frames while it is stalled, so its time falls behind the machine's."""
         self.lost_frames = 0
         """The sound card drops so many before its next block."""
         self.unplugged_until, self._port_works = 0.0, False

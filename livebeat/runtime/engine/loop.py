@@ -139,7 +139,7 @@ class Engine:
         self._checkpoint.take(message)
         if self._runner.capture:
             event = timed.event.at(timed.event.timeline.time - timed.origin)
-            self._runner.note(steps.Decided(event, time.monotonic() - timed.origin))
+            self._runner.note(steps.Decided(event, time.monotonic() - timed.origin, timed.origin))
 
     def _handle(self, message: messages.Message) -> None:
         match message:

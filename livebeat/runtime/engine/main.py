@@ -162,7 +162,7 @@ def _make_runner(
 
     with compile_progress(show_progress):
         runner = PipelineRunner(source.sample_rate, checkpoint.songs, **settings.tracker_options())
-        runner.capture = recording and StretchCapture(recording)
+        runner.capture = StretchCapture(recording) if recording else None
         for index in checkpoint.learned:
             load_song(runner, checkpoint, index, supervisor)
     if has_just_filled_the_cache() and not checkpoint.compiled and settings.input != "-":

@@ -1,5 +1,6 @@
 """Records a run, in a thread of its own. A slow or full disk holds up nothing else."""
 
+import contextlib
 import os
 import threading
 import time
@@ -42,7 +43,8 @@ class Recorder:
         """Raise `LivebeatError` if the recording cannot begin. Later, `on_trouble` is told why it
         has stopped."""
         assert settings.record
-        self.folder, now = Path(settings.record), datetime.now()
+        self.folder = self._wanted = Path(settings.record)
+        now = datetime.now()
         try:
             files = {names.SETTINGS: _as_config(settings).encode(errors="replace")}
             if setlist and os.path.isfile(setlist):
@@ -77,8 +79,12 @@ class Recorder:
             self._record()
         except OSError as error:
             self._on_trouble(f"the recording in {self.folder} has stopped {_explained(error)}")
-        finally:
-            self._writer.close()
+        except Exception as error:  # A bug here must be told, and must not stop the show.
+            self._on_trouble(f"the recording in {self.folder} has stopped: {error!r:.200}")
+        self._writer.close()
+        if self.folder != self._wanted:
+            with contextlib.suppress(OSError):
+                self.folder.rmdir()  # It is empty if the run never had any audio.
         while not self._closing.is_set():  # Or the engine would keep a backlog for nothing.
             busy = list(waiting_packets(self._socket, _TURN_PACKETS))
             self._closing.wait(_BUSY_SECONDS if busy else _IDLE_SECONDS)

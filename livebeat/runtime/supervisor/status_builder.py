@@ -18,6 +18,8 @@ from livebeat.timeline import BeatEvent, State
 
 _TEMPO_LOG_SECONDS = 10.0
 _SILENCE_SECONDS = 1.0
+_TICK_SECONDS = 0.005
+"""No longer than the time from a beat to the next tick."""
 
 
 class StatusBuilder:
@@ -26,7 +28,7 @@ class StatusBuilder:
     def __init__(self, event_log: EventLog) -> None:
         self.snapshot = Snapshot()
         self.ended_at = 0.0
-        """The run time at which the clock was told to end."""
+        """The run time at which the clock ended."""
         self._event_log = event_log
         self._beats, self._clipping = BeatJournal(), ClippingWatch()
         self._silence_due = math.inf
@@ -129,6 +131,8 @@ class StatusBuilder:
 
     def _note_beat(self, event: BeatEvent) -> None:
         self._event_log.note(*self._beats.take(event))
+        if self.ended_at:  # It was played as the clock was ending.
+            self.ended_at = max(self.ended_at, event.timeline.time + _TICK_SECONDS)
         due = time.monotonic() - self._tempo_logged > _TEMPO_LOG_SECONDS
         if due and event.sounding and self._event_log.streaming:
             self._tempo_logged = time.monotonic()
