@@ -181,5 +181,5 @@ def _is_sure(event: BeatEvent) -> bool:
 def _has_ended(index: int, event: BeatEvent) -> bool:
     """A song that loses its name while the receivers play on may yet be recognised again."""
     if event.place.song_index is None:
-        return not event.sounding or event.song_beat is None
+        return not event.sounding or event.song_beat in (None, 0)
     return not event.sounding or event.place.song_index != index

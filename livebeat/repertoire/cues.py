@@ -165,6 +165,8 @@ class Cue(Checked):
             return (f"group {self.group}",)
         if self.dmx:
             return tuple(f"dmx {channel}" for channel, _ in self.dmx)
+        if self.osc:  # One at the start may load the song, which no later cue makes up for.
+            return ("osc", "osc at start") if self.at == "start" else ("osc",)
         parts = self.channel or 1, self.controller, self.msc_device, self.msc_list
         return (f"{self.kind} {parts}",)
 

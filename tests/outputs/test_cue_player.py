@@ -88,10 +88,17 @@ def test_a_beat_that_is_played_too_late_drops_its_momentary_cues():
 def test_each_dmx_channel_and_each_group_has_a_state_of_its_own():
     text = """name = "x"
     cue = [
+        { name = "load", to = "desk", at = "start", osc = "/load" },
         { name = "old", to = "desk", bar = 1, dmx = { 1 = 9 } },
         { name = "both", to = "desk", bar = 2, dmx = { 1 = 1, 2 = 1 } },
         { name = "second", to = "desk", bar = 3, dmx = { 2 = 2 } },
         { name = "clip", to = "desk", bar = 3, osc = "/clip", group = "video" },
         { name = "words", to = "desk", bar = 4, osc = "/words" },
     ]"""
-    assert fired(beats_of("5"), player_for(text)) == "both@5.1! second@5.1! clip@5.1! words@5.1!"
+    expected = "load@5.1! both@5.1! second@5.1! clip@5.1! words@5.1!"
+    assert fired(beats_of("5"), player_for(text)) == expected
+
+
+def test_a_song_ends_when_an_unknown_one_starts_but_not_when_it_only_loses_its_name():
+    events = beats_of("1") + beats_of("2 1", song_index=None, first=4)
+    assert fired(events) == "patch@1.1 verse@1.1 out@1.1"
