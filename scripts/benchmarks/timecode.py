@@ -158,7 +158,7 @@ def _serial_port() -> Iterator[tuple[str, list[float]]]:
 
 def _tick_figures(folder: Path, seconds: float, timecode: str) -> tuple[float, float]:
     """In ms, the medians of the lateness at the sender and of the jitter at the receiver."""
-    messages = [{"to": "din", "program": 1}, {"to": "osc", "osc": "/go"}]
+    messages: list[dict[str, Any]] = [{"to": "din", "program": 1}, {"to": "osc", "osc": "/go"}]
     messages.append({"to": "node", "dmx": {"9": 255}})
     places = [{"bar": bar, "beat": beat} for bar in range(1, 41) for beat in (1, 2, 3, 4)]
     cues = [message | place for place in places for message in messages] if timecode else []
