@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from livebeat.errors import SettingError
 
-FEATURES_VERSION = 2
+FEATURES_VERSION = 3
 """Raised whenever `tracking/alignment/features.py` changes what it computes."""
 FEATURE_COUNT = 44
 FEWEST_BEATS = 8

@@ -46,5 +46,5 @@ def take(
                 hits += [(time, 0.04 * note(int(pitch), 0.4)) for pitch in chord]
             sung = int(tonic + 12 + rng.choice(_SCALE))
             hits.append((time + period / 2 * rng.integers(2), 0.06 * note(sung, 0.25)))
-    audio = lay(hits, start + period * len(rows) + 0.3, RATE)
+    audio = lay(hits, start + period * len(rows) + 0.5, RATE)
     return Take(np.asarray(audio, np.float32), np.array(rows))

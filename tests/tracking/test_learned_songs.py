@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from livebeat import SettingError, Tracker
+from livebeat import SettingError, State, Tracker
 from livebeat.commands import parse_command
 from livebeat.offline.learning import learn
 from livebeat.options import Options
@@ -162,6 +162,28 @@ def test_songs_out_of_order_are_each_named_and_joined():
     for name, beats in (("Closer", first.beats), ("Opener", later)):
         sent = assert_follows(events, beats[-12:])
         assert [(x.place.song, x.song_beat) for x in sent] == [(name, n) for n in range(28, 40)]
+
+
+@pytest.mark.parametrize(("last_bar", "stopped"), [(24, True), (20, False)])
+def test_a_song_ends_soon_after_its_last_bar_but_a_break_is_held(last_bar, stopped):
+    core, gig = pipeline(auto_next=True), played(0, bars(last_bar - 9, last_bar))
+    last = core.process(np.concatenate([gig.audio, np.zeros(7 * RATE, np.float32)]))[-1]
+    assert (last.song_beat is None, core.choices.song_index) == (stopped, int(stopped))
+
+
+@pytest.mark.parametrize("level", [0, 1e-3])
+def test_silence_is_never_heard_as_the_song(level):
+    core, noise = pipeline(), np.random.default_rng(0).normal(0, level, 10 * RATE)
+    core.process(np.concatenate([played(0, bars(1, 8)).audio, noise[: 4 * RATE]]))
+    for block in np.array_split(noise[4 * RATE :], 12):
+        core.process(block)
+        assert core.state is not State.LOCKED
+
+
+def test_the_expected_song_is_not_recognised_in_silence():
+    core = pipeline()
+    core.process(np.zeros(30 * RATE, np.float32))
+    assert not core.choices.song_known
 
 
 def test_the_place_survives_a_restart_and_is_followed_after_it():

@@ -145,9 +145,10 @@ def _fold_notes(state: Record, notes: Floats) -> None:
 def _set_chord(chord: Record, key_rate: float, weight: float, out: Floats) -> None:
     _follow_centred(chord.newest, _CHORD_RATE, chord.mean, out)
     _normalise(out, 0.3, 1.0)
+    presence = sum_of_squares(out)  # Or silence would come out as the opposite of the key.
     for n in range(CLASSES):
         chord.key[n] += key_rate * (out[n] + _TINY - chord.key[n])
-        out[n] -= _KEY_SHARE * chord.key[n]
+        out[n] -= _KEY_SHARE * presence * chord.key[n]
     _normalise(out, 0.1, weight)
 
 

@@ -39,8 +39,10 @@ class Model(NamedTuple):
 
     sharpness: float = 0.12
     """A frame's log likelihood is this times its similarity. Frames overlap, so it is small."""
-    groove_similarity: float = 0.4
-    """What the groove is given for the harmony that it lacks."""
+    groove_share: float = 0.6
+    groove_limit: float = 0.05
+    """For the harmony that it lacks, the groove gets this share of the unordered log likelihood,
+    up to this limit."""
     speed_change: float = 0.004
     """The chance of going to each neighbouring speed, in `JUMP_CELLS` frames."""
     slip: float = 3e-5
@@ -148,13 +150,17 @@ def _step(
 ) -> tuple[float, float, float]:
     state = states[0]
     unordered = _set_likelihoods(state, blocks, frame, likelihoods)
+    groove = likelihoods[state.groove_start : state.cells]
+    by_groove = _step_groove(state, grooves[0], groove, grooves[1])
+    harmony = np.float32(math.exp(min(state.groove_share * unordered, state.groove_limit)))
+    for n in range(len(groove)):
+        groove[n] *= harmony
     gain, old, new = 1 / _total(state), beliefs[state.newest], beliefs[1 - state.newest]
     for row in range(_ROWS):
         for n in range(LONGEST_STEP):  # The groove is a loop.
             old[row, state.groove_start + n] = old[row, state.cells + n]
         state.by_speed[row] = _move_on(state.steps[row], gain, old[row], likelihoods, new[row])
     state.newest = 1 - state.newest
-    by_groove = _step_groove(state, grooves[0], likelihoods[state.groove_start :], grooves[1])
     return math.log(_total(state)), unordered, by_groove
 
 
@@ -171,7 +177,7 @@ def _step_groove(state: Record, belief: Floats, likelihoods: Floats, work: Float
         moved, out = work[row], belief[row]
         for n in range(len(out)):
             out[n] = gain * moved[n] + spread
-    return math.log(total) - float(state.sharpness * state.groove_similarity)
+    return math.log(total)
 
 
 @kernel
@@ -180,9 +186,7 @@ def _set_likelihoods(state: Record, blocks: Records, frame: Floats, out: Floats)
     transpose(frame, state.key, state.frame)
     for block in range(len(blocks)):
         multiply(state.frame, blocks[block].features, out[block * BLOCK_CELLS :])
-    groove, total = out[state.groove_start :], np.float32(0)
-    for n in range(len(groove)):
-        groove[n] += np.float32(UNIT * state.groove_similarity)
+    total = np.float32(0)
     gain = np.float32(state.sharpness / UNIT / 16)
     for n in range(state.cells):
         out[n] = _to_the_8th(np.float32(1) + gain * out[n]) ** 2  # Nearly exp, and it vectorises.

@@ -84,6 +84,9 @@ class LearnedSongs:
             aligner.assume(song)
             self._guide.begin(resumed and song is not None)
         aligner.expected, aligner.only = present, choices.song_chosen and not self._heard
+        if present is not None and present == self._ended and song is None:
+            # Without `auto_next`, the set list stays on the song that has ended.
+            aligner.expected = self._numbers.get(self._songs.index_after_present(), present)
 
     def _recognise(self, now: float) -> None:
         aligner, choices, beats = (

@@ -91,6 +91,11 @@ class SongControls:
             self.songs.append(Song(name=name))
         return [*names, name].index(name)
 
+    def index_after_present(self) -> int | None:
+        """That of the next song in the running order, if there is one."""
+        index = self._performer.choices.song_index
+        return index + 1 if index is not None and index + 1 < self._listed else None
+
     def note_learned(self, index: int, rehearsal: Rehearsal, now: float) -> None:
         """A song that is being played keeps its name."""
         choices, first = self._performer.choices, index not in self._meters
@@ -158,9 +163,8 @@ class SongControls:
 
     def _await_next(self, now: float, begun: bool = False) -> None:
         """`begun` says that the band is playing it already, at a tempo that is to be kept."""
-        index = self._performer.choices.song_index
-        if index is not None and index + 1 < self._listed:
-            self._set_up(index + 1, now, give_tempo=not begun)
+        if (index := self.index_after_present()) is not None:
+            self._set_up(index, now, give_tempo=not begun)
             self._performer.choose(song_awaited=True)
 
     def _go_to(self, index: int, now: float) -> None:

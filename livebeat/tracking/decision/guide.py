@@ -13,6 +13,7 @@ from livebeat.tracking.alignment.aligner import Aligner
 from livebeat.tracking.alignment.reading import Outlook, Reading
 from livebeat.tracking.decision.bar import Bar
 from livebeat.tracking.decision.bar_choice import BarChoice
+from livebeat.tracking.decision.rehearsed_ending import RehearsedEnding
 from livebeat.tracking.decision.transport import Transport
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.base import Incumbent, Scope
@@ -56,6 +57,7 @@ class Guide:
         self._aligner, self._performer = aligner, performer
         self._bar, self._transport = bar, transport
         self._bars = BarChoice(aligner, performer, transport)
+        self.ending = RehearsedEnding()
         self._confirmed = False
         """Whether the pulse and the downbeat that are being sent are the rehearsal's."""
         self._pulse_disputes = self._position_disputes = 0
@@ -66,6 +68,7 @@ class Guide:
         """Call when another song, or none, is assumed. A `resumed` one has its place already."""
         self._confirmed, self._pulse_disputes, self._position_disputes = resumed, 0, 0
         self._bars.begin(resumed)
+        self.ending = RehearsedEnding()
         if self._aligner.song is None:
             self._restore_meter()
 
@@ -101,10 +104,11 @@ class Guide:
         goes_on = (Change.NEW_SONG,) if reading and reading.fits else ()
         return incumbent._replace(barred={*incumbent.barred, *_COUNTING, *goes_on})
 
-    def advise(self, pulse: BeatHypothesis, ready: bool, waited: float) -> Advice:
+    def advise(self, pulse: BeatHypothesis, ready: bool, waited: float, heard: bool) -> Advice:
         """Call between counting a beat in its bar and in its song, and it may amend both.
 
         The beat is at the pulse's `onset`, and the pulse has been going for `waited` seconds.
+        `heard` says whether the beat before was.
         """
         aligner, performer = self._aligner, self._performer
         wait = performer.options.start_wait * (1 + (aligner.none < 1 - _PROMISING))
@@ -123,12 +127,15 @@ class Guide:
         if self._confirmed and self._bar.position == 1:
             self._bar.beats_per_bar = self._meter_of(rehearsal, outlook, number)
         song_confidence = aligner.probability(aligner.song)
+        bar_confidence = song_confidence * outlook.bar_confidence(number) if outlook else 0.0
+        missed = not heard and not performer.choices.held
+        self.ending.note_beat(rehearsal, number, bar_confidence, missed * pulse.period)
         times = _times_in(rehearsal, number, self._bar.position) if self._bars.placed else ()
         return Advice(
             ready,
             song_confidence,
             outlook.position_confidence if outlook else 0.0,
-            song_confidence * outlook.bar_confidence(number) if outlook else 0.0,
+            bar_confidence,
             *times,
         )
 

@@ -250,6 +250,8 @@ class LockStateMachine:
         boundaries = self.boundaries
         if self._performer.choices.held or self.input_lost:
             return False
+        if self.guide and self.guide.ending.has_come and self._performer.options.stop_after_hold:
+            return not self._performer.given
         if switch and switch.change is Change.NEW_SONG and boundaries.after_gap:
             return not boundaries.may_begin(switch.pulse, now)
         return boundaries.was_no_segue(self._level.power(), now)
@@ -407,7 +409,8 @@ class LockStateMachine:
         self.bar.advance()
         if self.guide and self.follower and sounding:
             waited = timeline.time - self.history.unsettled_at
-            advice = self.guide.advise(self.follower.hypothesis(), ready, waited)
+            heard = self.state is State.LOCKED or self.input_lost
+            advice = self.guide.advise(self.follower.hypothesis(), ready, waited, heard)
         return self.events.next(timeline, self.confidence, sounding, advice)
 
 

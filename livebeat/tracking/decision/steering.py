@@ -16,6 +16,8 @@ from livebeat.tracking.smoothing.rehearsed_timing import RehearsedTiming
 
 _CLEAR_WEIGHT = 0.35
 """An onset that is trusted more than this is clear enough to time a drum machine's delay by."""
+_SOFT_SHARE = 0.1
+"""A learned song is followed down to this share of the power that is a break in any other."""
 
 
 class Steering:
@@ -64,8 +66,8 @@ class Steering:
             history.hear(hearing.strength, hearing.flux_height, power)
         if hearing.switch:
             return Hearing(True, hearing.confidence, self._refined(hearing.switch, now))
-        expected = scope.expectation
-        if expected and expected.heard and expected.agrees_with(incumbent.pulse):
+        expected, silent = scope.expectation, history.hushed(power / _SOFT_SHARE)
+        if expected and expected.heard and expected.agrees_with(incumbent.pulse) and not silent:
             if expected.phase_is_sure:
                 error = expected.error_of(incumbent.pulse)
                 self._rehearsed.steer(follower, guide, onset, weight, error)
