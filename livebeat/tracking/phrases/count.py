@@ -4,7 +4,7 @@ import math
 
 SURE = 1.0
 """The most support that a bar can have. A vote of this weight always wins."""
-_HALFWAY_POWER = 2
+_HALFWAY_POWER = 1.5
 """A slight change halfway through a phrase is common, so a vote there is raised to this power."""
 
 

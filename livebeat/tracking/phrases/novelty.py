@@ -1,18 +1,34 @@
-"""Measures how far the arrangement has changed for good, as when a part comes in or goes."""
+"""The signs of a new phrase at a bar line: a lasting change, a fill before it, a crash on it."""
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 BARS_AFTER, _BARS_BEFORE = 2, 4
-"""A change is two bars that are alike, and unlike any of the four before. A fill is not one."""
+"""A bar line is judged by so many bars on either side of it."""
+# These were fitted on the tracks that scripts/benchmarks/phrases.py calls fitted.
 _UNEVEN_SHARE = 0.3
-"""The novelty loses this share of the difference between those two bars."""
+"""A change loses this share of the difference between the two bars after it."""
 _LARGEST_STEP_DB = 4.0
 """No group of bands counts for more, so that a change must be broad."""
+_FILL_SHARE, _CRASH_SHARE = 0.6, 0.9
+"""What a dB of each is worth, against a dB of lasting change."""
+_LARGEST_CRASH_DB = 2.5
+_CRASH_GROUPS = 2
+"""The highest, above about 4 kHz."""
 _ENTRY_RATIO = 5.0
 """Of the bass's power, when the kick drum or the bass line comes in."""
+
+
+class Signs(NamedTuple):
+    change_db: float = 0.0
+    """How far the two bars after the line are alike, and unlike any before. A fill adds none."""
+    marks_db: float = 0.0
+    """How far the beat before the line, and the treble of the beat on it, stand out."""
+    bass_entered: bool = False
+    """Whether both bars after the line have far more bass than any before."""
 
 
 class Novelty:
@@ -24,32 +40,35 @@ class Novelty:
         """Take in a beat's `BeatSound.powers`."""
         self._beats.append(powers)
 
-    def bass_entered(self) -> bool:
-        """Whether the last `BARS_AFTER` bars both have far more bass than any before them."""
-        if (count := len(self._beats) // self._meter) <= BARS_AFTER + 1:
-            return False
-        bass = [powers[0] for powers in self._beats][-count * self._meter :]
-        bars = [sum(bass[n : n + self._meter]) for n in range(0, len(bass), self._meter)]
-        return min(bars[-BARS_AFTER:]) > _ENTRY_RATIO * max(bars[:-BARS_AFTER])
-
-    def measure(self) -> float:
-        """The change in dB at the start of the last `BARS_AFTER` bars.
-
-        Two bars are compared beat by beat, whatever their gain. Their difference is that of a
-        middling beat, so a crash or a short fill adds nothing.
-        """
-        if (count := len(self._beats) // self._meter) <= BARS_AFTER:
-            return 0.0
-        beats = np.array(list(self._beats)[-count * self._meter :], np.float32)
-        bels = np.log10(beats).reshape(count, self._meter, -1)
-        steps = bels[-BARS_AFTER:, None] - bels
-        steps.sort()
-        groups = steps.shape[-1]
-        steps -= steps[..., groups // 2, None]
-        sums = np.minimum(steps * steps, (_LARGEST_STEP_DB / 10) ** 2).sum(axis=-1).tolist()
-        first, second = (
-            [10 * math.sqrt(sorted(bar)[(self._meter - 1) // 2] / groups) for bar in row]
-            for row in sums
+    def measure(self) -> Signs:
+        """At the start of the last `BARS_AFTER` bars."""
+        meter = self._meter
+        if (before := len(self._beats) // meter - BARS_AFTER) < 1:
+            return Signs()
+        beats = list(self._beats)[-(before + BARS_AFTER) * meter :]
+        last, *after = _beat_distances(beats, meter)
+        # Two bars differ as much as a middling beat of them does.
+        first, second = ([sorted(bar)[(meter - 1) // 2] for bar in row] for row in after)
+        change_db = max(min(*first[:before], *second[:before]) - _UNEVEN_SHARE * first[-1], 0.0)
+        if before == 1:
+            return Signs(change_db)
+        fill_db = min(bar[-1] for n, bar in enumerate(last) if n != before - 1)
+        trebles = [sum(powers[-_CRASH_GROUPS:]) for powers in beats[::meter]]
+        crash_db = 10 * math.log10(max(trebles.pop(before) / max(trebles), 1))
+        bass = [sum(x[0] for x in beats[n : n + meter]) for n in range(0, len(beats), meter)]
+        return Signs(
+            change_db,
+            _FILL_SHARE * fill_db + _CRASH_SHARE * min(crash_db, _LARGEST_CRASH_DB),
+            min(bass[before:]) > _ENTRY_RATIO * max(bass[:before]),
         )
-        nearest = min(*first[:-BARS_AFTER], *second[:-BARS_AFTER])
-        return max(nearest - _UNEVEN_SHARE * first[-1], 0.0)
+
+
+def _beat_distances(beats: list[list[float]], meter: int) -> list[list[list[float]]]:
+    """In dB, whatever the gain: from each of the last three bars, to each bar, at each beat."""
+    groups = len(beats[0])
+    levels_db = 10 * np.log10(np.array(beats, np.float32)).reshape(-1, meter, groups)
+    steps = levels_db[-BARS_AFTER - 1 :, None] - levels_db
+    steps.sort()
+    steps -= steps[..., groups // 2, None]
+    squares = np.minimum(steps * steps, _LARGEST_STEP_DB**2).sum(axis=-1)
+    return list(np.sqrt(squares / groups).tolist())

@@ -12,8 +12,8 @@ from livebeat.tracking.phrases.count import SURE, PhraseCount
 from livebeat.tracking.phrases.novelty import BARS_AFTER, Novelty
 
 # These three were fitted on the tracks that scripts/benchmarks/phrases.py calls fitted.
-_SLIGHT_DB, _CLEAR_DB = 0.4, 4.0
-"""A change's vote grows from nothing at the first novelty to `SURE` at the second."""
+_SLIGHT_DB, _CLEAR_DB = 0.7, 4.7
+"""A bar line's vote grows from nothing, with signs of the first size, to `SURE` at the second."""
 _BEGINNING = 0.65
 """The vote of the beat at which the music came out of silence."""
 _QUIET_DB = 35.0
@@ -40,8 +40,8 @@ class Phrases:
             Novelty(4),
             Breakdowns(),
         )
-        self._novelty_db, self._waiting = 0.0, False
-        """At the last bar line that was measured, and whether its vote waits for the next."""
+        self._change_db = self._waiting_db = 0.0
+        """The change at the last bar line that was measured, and its vote if that is put off."""
         self._phrase = self._phrase_began = 0
         """The present phrase's number, and that of its first beat."""
         self._set_at = -math.inf
@@ -111,13 +111,14 @@ class Phrases:
         """A count with no support yet, in which this downbeat begins this bar of the phrase."""
         self._phrase_began = downbeat - (bar - 1) * meter
         self._count = PhraseCount(self._performer.options.phrase_bars, meter, self._phrase_began)
-        self._novelty, self._novelty_db, self._waiting = Novelty(meter), 0.0, False
+        self._novelty, self._change_db, self._waiting_db = Novelty(meter), 0.0, 0.0
 
     def _catch_up(self, event: BeatEvent, now: float, input_lost: bool) -> bool:
         """Hear what has come since the last event, and number this one. Return True at a drop."""
         last, meter, drop = self._last, event.beats_per_bar, False
         ratio = event.timeline.bpm / last.timeline.bpm if last else math.inf
-        if not (last and 1 / _OTHER_TEMPO_RATIO < ratio < _OTHER_TEMPO_RATIO):
+        same_tempo = 1 / _OTHER_TEMPO_RATIO < ratio < _OTHER_TEMPO_RATIO
+        if not (last and same_tempo and meter == self._count.meter):
             self._beat += 1
             self._count_on(event)
             self._look_back(event, now)
@@ -127,7 +128,7 @@ class Phrases:
         else:
             drop = self._hear(self._history.sound(self._heard_until, now), last.position)
         self._beat += max(round(last.timeline.beat_at(event.timeline.time)) - last.timeline.beat, 1)
-        if (self._performer.options.phrase_bars, meter) != (self._count.bars, self._count.meter):
+        if self._performer.options.phrase_bars != self._count.bars:
             self._count_on(event)
             self._count.vote(self._count.first_beat, _BEGINNING)
         return drop
@@ -151,33 +152,32 @@ class Phrases:
         return beats_ago is not None
 
     def _weigh_change(self, beat: int, sound: BeatSound, ends_bar: bool) -> None:
-        """A change also shows, less strongly, at the bar lines on either side. Its rise votes."""
+        """A change also shows, less strongly, at the next bar line. So only its rise votes."""
         self._novelty.take(sound.powers)
         if not ends_bar:
             return
-        count, before_db, novelty_db = self._count, self._novelty_db, self._novelty.measure()
-        line, self._novelty_db = beat + 1 - BARS_AFTER * count.meter, novelty_db
-        waiting, self._waiting = self._waiting, False
-        if self._novelty.bass_entered():
+        count, signs = self._count, self._novelty.measure()
+        line, rise_db = beat + 1 - BARS_AFTER * count.meter, signs.change_db - self._change_db
+        waiting_db, self._waiting_db, self._change_db = self._waiting_db, 0.0, signs.change_db
+        if signs.bass_entered:
             self._vote(line, _CLEAR_DB)
-        elif novelty_db > before_db:
-            # In a phrase's last bar it may be only the fill before a greater change.
-            self._waiting = count.bar_at(line) == count.bars
-            if not self._waiting:
-                self._vote(line, novelty_db - before_db)
-        elif waiting:
-            self._vote(line - count.meter, before_db - novelty_db)
+        elif count.bar_at(line) == count.bars:  # It may be only the fill before the next phrase.
+            self._waiting_db = max(rise_db, 0) + signs.marks_db
+        elif (against_db := waiting_db - signs.change_db - signs.marks_db) > 0:
+            self._vote(line - count.meter, against_db)
+        else:
+            self._vote(line, max(rise_db, 0) + signs.marks_db)
 
-    def _vote(self, beat: int, novelty_db: float) -> None:
+    def _vote(self, beat: int, sign_db: float) -> None:
         """A breakdown's build-up is all change, so only its beginning counts."""
         meter = self._count.meter
         building = self._breakdowns.beats > (BARS_AFTER + 1) * meter
         barred = building or self._obeying or beat <= self._set_at + meter
-        if novelty_db > _SLIGHT_DB and not barred:
-            self._count.vote(beat, SURE * (novelty_db - _SLIGHT_DB) / (_CLEAR_DB - _SLIGHT_DB))
+        if sign_db > _SLIGHT_DB and not barred:
+            self._count.vote(beat, SURE * (sign_db - _SLIGHT_DB) / (_CLEAR_DB - _SLIGHT_DB))
 
     def _look_back(self, event: BeatEvent, now: float) -> None:
-        """On a new pulse: go through the audio that is kept, for its beginning and its changes."""
+        """On a new pulse or meter: go through the audio that is kept, for its beginning and its changes."""
         meter, (sounds, from_silence) = event.beats_per_bar, self._past_beats(event, now)
         afresh = not (self._last and self._breakdowns.beats)
         if afresh:
