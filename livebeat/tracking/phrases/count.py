@@ -4,6 +4,8 @@ import math
 
 SURE = 1.0
 """The most support that a bar can have. A vote of this weight always wins."""
+_LEAST_SUPPORT = 0.3
+"""The support that a bar needs to move the count."""
 _HALFWAY_POWER = 1.5
 """A slight change halfway through a phrase is common, so a vote there is raised to this power."""
 
@@ -31,6 +33,8 @@ class PhraseCount:
         weight = min(weight, SURE) ** (_HALFWAY_POWER if 2 * index == self.bars else 1)
         support = [each * (1 - weight) for each in self._support]
         support[index] += weight
-        if support[index] > support[0] or (index == 0 and 2 * weight > support[0]):
+        moves = index > 0 and support[index] > max(support[0], _LEAST_SUPPORT)
+        # A strong vote for the present count still gives its exact beat, if the one has moved.
+        if moves or (index == 0 and 2 * weight > support[0]):
             self.first_beat, support = beat, support[index:] + support[:index]
         self._support = support

@@ -18,6 +18,7 @@ _FILL_SHARE, _CRASH_SHARE = 0.6, 0.9
 _LARGEST_CRASH_DB = 2.5
 _CRASH_GROUPS = 2
 """The highest, above about 4 kHz."""
+_USUAL_BARS = 16
 _ENTRY_RATIO = 5.0
 """Of the bass's power, when the kick drum or the bass line comes in."""
 
@@ -35,10 +36,19 @@ class Novelty:
     def __init__(self, meter: int) -> None:
         self._meter = meter
         self._beats: deque[list[float]] = deque(maxlen=(_BARS_BEFORE + BARS_AFTER) * meter)
+        self._signs_db: deque[float] = deque(maxlen=_USUAL_BARS)
 
     def take(self, powers: list[float]) -> None:
         """Take in a beat's `BeatSound.powers`."""
         self._beats.append(powers)
+
+    def usual(self, sign_db: float) -> float:
+        """Take in a bar line's signs, and return how strong this music's ordinary ones are.
+
+        That is next to nothing for loops, and much more for a band.
+        """
+        self._signs_db.append(sign_db)
+        return sorted(self._signs_db)[(len(self._signs_db) - 1) // 2]
 
     def measure(self) -> Signs:
         """At the start of the last `BARS_AFTER` bars."""

@@ -12,7 +12,7 @@ from livebeat.tracking.phrases.count import SURE, PhraseCount
 from livebeat.tracking.phrases.novelty import BARS_AFTER, Novelty
 
 # These three were fitted on the tracks that scripts/benchmarks/phrases.py calls fitted.
-_SLIGHT_DB, _CLEAR_DB = 0.7, 4.7
+_SLIGHT_DB, _CLEAR_DB = 0.6, 4.6
 """A bar line's vote grows from nothing, with signs of the first size, to `SURE` at the second."""
 _BEGINNING = 0.65
 """The vote of the beat at which the music came out of silence."""
@@ -159,14 +159,16 @@ class Phrases:
         count, signs = self._count, self._novelty.measure()
         line, rise_db = beat + 1 - BARS_AFTER * count.meter, signs.change_db - self._change_db
         waiting_db, self._waiting_db, self._change_db = self._waiting_db, 0.0, signs.change_db
+        sign_db = max(rise_db, 0) + signs.marks_db
+        usual_db = self._novelty.usual(sign_db)
         if signs.bass_entered:
             self._vote(line, _CLEAR_DB)
         elif count.bar_at(line) == count.bars:  # It may be only the fill before the next phrase.
-            self._waiting_db = max(rise_db, 0) + signs.marks_db
+            self._waiting_db = sign_db
         elif (against_db := waiting_db - signs.change_db - signs.marks_db) > 0:
             self._vote(line - count.meter, against_db)
         else:
-            self._vote(line, max(rise_db, 0) + signs.marks_db)
+            self._vote(line, sign_db - usual_db)
 
     def _vote(self, beat: int, sign_db: float) -> None:
         """A breakdown's build-up is all change, so only its beginning counts."""
