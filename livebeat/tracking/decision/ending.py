@@ -4,10 +4,14 @@ The room is any of applause, talk and a crowd's clapping. The evidence is a CUSU
 grows while the room is heard, and music soon takes it back.
 """
 
+import math
+
 import numpy as np
 
+from livebeat.onsets.extractor import FeatureExtractor
+from livebeat.onsets.pitch import PITCH_HOPS
 from livebeat.onsets.sound.kinds import Sound
-from livebeat.onsets.sound.listener import SoundListener
+from livebeat.onsets.sound.texture import STEP_HOPS
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import FLUX
 from livebeat.tracking.performer.performer import Performer
@@ -18,8 +22,12 @@ _MOST_SECONDS = 3.0
 """The evidence grows no further, so that a second of music ends a gap between songs."""
 ONSET_LAG_SECONDS = 2.0
 """When the room has given way to music, that began at most this long ago."""
-_MUSIC_ODDS = 0.3
-"""Scales the odds of music. The classifier is sure of real music, but hedges on real crowds."""
+_MUSIC_WEIGHTS = (0.25, 5.0)
+"""The least and the most by which the classifier's odds of music are scaled. It hedges on real
+crowds, so the least is under 1. It can take chords under noise for applause, which the beat network
+does not, so the scale grows with the square root of that network's own odds of music."""
+_NEGLIGIBLE = 0.01
+"""With no more than this probability for the room, that scale is not worth working out."""
 _QUIET_WEIGHT = 0.15
 """The seconds of evidence that a second of quiet takes back."""
 _ESTABLISHED_SECONDS = 4.0
@@ -37,12 +45,15 @@ _STILL_IN_TIME = 0.75
 class SongEnding:
     """With `end_on_applause` off, it never hears the room."""
 
-    def __init__(self, sound: SoundListener, committee: Committee, performer: Performer) -> None:
+    def __init__(
+        self, extractor: FeatureExtractor, committee: Committee, performer: Performer
+    ) -> None:
         self.over = False
         """Whether the song that has beats going has ended."""
         self.between_songs = False
         """With no beats going: whether the room has been heard, and no music since."""
-        self._sound, self._committee, self._performer = sound, committee, performer
+        self._sound, self._committee, self._performer = extractor.sound, committee, performer
+        self._extractor = extractor
         self._next_step = 0
         self._evidence = self._music_seconds = 0.0
         self._awaits_music = self._in_time = False
@@ -99,13 +110,20 @@ class SongEnding:
         """Add the sound since the last call to the evidence, and say whether that is enough."""
         step_seconds, rows = self._sound.step_seconds, self._sound.since(self._next_step)
         self._next_step = self._sound.steps
-        for music, applause, talk, clapping, quiet in rows:
-            room, against = applause + talk + clapping, _MUSIC_ODDS * music
+        for step, row in enumerate(rows, self._next_step - len(rows)):
+            music, applause, talk, clapping, quiet = row
+            room = applause + talk + clapping
+            against = music * self._music_weight(step) if room > _NEGLIGIBLE else music
             change = (room - against - _QUIET_WEIGHT * quiet) / (room + against + quiet)
             self._evidence = min(max(self._evidence + step_seconds * change, 0), _MOST_SECONDS)
             self._music_seconds += step_seconds * music
             self._in_time &= music < 0.9
         return self._evidence >= ENDING_SECONDS and self._performer.options.end_on_applause
+
+    def _music_weight(self, step: int) -> float:
+        contexts, (least, most) = self._extractor.contexts, _MUSIC_WEIGHTS
+        music = float(contexts["music"][(step + 1) * STEP_HOPS // PITCH_HOPS % len(contexts)])
+        return min(least * math.sqrt(max(music / (1 - music + 1e-9), 1)), most)
 
     def _keeps_time(self, period: float) -> bool:
         """Whether a voice or the crowd is in the song's tempo, as in rap or a break for claps.

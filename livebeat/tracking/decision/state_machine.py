@@ -74,7 +74,7 @@ class LockStateMachine:
         self._level, self._feedback = InputLevel(extractor), FeedbackDetector()
         self._steering = Steering(judge, committee, extractor, self.history, self._feedback)
         self.count_in = CountIn(extractor)
-        self._ending = SongEnding(extractor.sound, committee, performer)
+        self._ending = SongEnding(extractor, committee, performer)
         self._hold = HoldCounter()
 
     def review(self, now: float) -> BeatEvent | None:
