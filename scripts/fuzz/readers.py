@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 from unittest import mock
@@ -80,6 +81,7 @@ READERS = {
     "markers": Reader(_marker_file, seeds.marker_files, is_text=True),
     "config": Reader(lambda path: load_settings(path, {}), seeds.configs, is_text=True),
     "setlist": Reader(read_setlist, seeds.set_lists, is_text=True),
-    "recording": Reader(recordings.read, recordings.seeds, is_text=True),
+    "recording": Reader(partial(recordings.read, track=False), recordings.seeds, is_text=True),
+    "replay": Reader(recordings.read, recordings.seeds, is_text=True),
     "osc": Reader(_osc_packet, seeds.osc_packets, refusals=(LivebeatError, ValueError)),
 }

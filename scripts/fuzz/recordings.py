@@ -22,6 +22,7 @@ from livebeat.report.performances import Performances
 from livebeat.report.text import as_text
 from livebeat.timeline import BeatEvent, Place, Timeline
 from livebeat.tracking.performer.choices import Choices
+from livebeat.tracking.pipeline import Pipeline
 
 _RATE = 8000
 _SETLIST = (
@@ -31,6 +32,7 @@ _COMMANDS = ("tap", "tap", "set_range 60-140", "locate 3", "set_bpm 90", "next",
 
 
 def seeds() -> list[bytes]:
+    Pipeline(_RATE, Options())  # Compile now, or the first inputs would count as too slow.
     event = BeatEvent(Timeline(120.0, 8, 0.25), place=Place(2, "One", 0, "A", 1, "B", 1))
     options = steps.plain_options(Options())
     choices = Choices({"beats_per_bar": 3}, song_index=0, expected_bpm=120.0, next_bar=4)
@@ -57,8 +59,8 @@ def seeds() -> list[bytes]:
     return [heading + b"".join(steps.line_of(*each) for each in placed) + told, heading + told]
 
 
-def read(path: Path) -> None:
-    """Report on it both as it was recorded and as it is replayed."""
+def read(path: Path, track: bool = True) -> None:
+    """Report on it as it was recorded and, with `track`, as it is replayed, which is far slower."""
     lines = path.read_bytes().splitlines(keepends=True)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -71,7 +73,8 @@ def read(path: Path) -> None:
         audio.close()
         recording = Recording(folder)
         rerun = Rerun(recording, Changes())
-        for entries in (recording.entries(), rerun.play()):
+        list(recording.placed_steps())
+        for entries in (recording.entries(), rerun.play() if track else ()):
             performances = Performances()
             for entry in entries:
                 performances.take(entry)
