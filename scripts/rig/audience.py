@@ -51,6 +51,12 @@ def clapping(beats: Array, seconds: float, rate: int, people: int = 30, seed: in
     return _claps(times.ravel(), seconds, rate, random)
 
 
+def _glide(frames: int, random: np.random.Generator) -> Array:
+    """A factor for the pitch, which slides by a few semitones."""
+    first, last = random.lognormal(0, 0.13, 2)
+    return np.asarray(np.geomspace(first, last, frames))
+
+
 def _syllable(hz: Array, rate: int, random: np.random.Generator) -> Array:
     """A vowel that glides to another, at the pitches given for each sample, after a consonant."""
     buzz, along = np.cumsum(hz) / rate % 1 - 0.5, np.linspace(0, 1, len(hz))
@@ -70,7 +76,7 @@ def talk(seconds: float, rate: int, seed: int = 0) -> Array:
     while now < seconds:
         for fall in np.linspace(1.15, 0.85, random.integers(4, 12)):
             length = random.uniform(0.08, 0.3)
-            hz = usual_hz * fall * np.geomspace(*random.lognormal(0, 0.13, 2), round(length * rate))
+            hz = usual_hz * fall * _glide(round(length * rate), random)
             hits.append((now, random.uniform(0.3, 1) * _syllable(hz, rate, random)))
             now += length + random.choice([0, 0, 0.03, 0.08])
         now += random.uniform(0.2, 0.6)
@@ -83,7 +89,7 @@ def rap(beats: Array, seconds: float, rate: int, seed: int = 0) -> Array:
     eighths = np.interp(np.arange(0.5, len(beats) - 1, 0.5), np.arange(len(beats)), beats)
     for time in eighths[random.random(len(eighths)) < 0.85]:
         length = round(random.uniform(0.1, 0.22) * rate)
-        voice = _syllable(130 * np.geomspace(*random.lognormal(0, 0.13, 2), length), rate, random)
+        voice = _syllable(130 * _glide(length, random), rate, random)
         hits.append((time + random.normal(0, 0.015), random.uniform(0.4, 1) * voice))
     return levelled(lay(hits, seconds, rate))
 

@@ -87,7 +87,7 @@ class _Foley:
         held = np.array([[0, 8, 0, 60, 100]])
         for font in self._fonts:
             self._crowds.append(levelled(font.play(held, {0: _APPLAUSE_PROGRAM}, 8 * RATE)[RATE:]))
-        lines = []
+        lines: list[Floats] = []
         for package in VOICES:
             paths = sources.files(work, [package], ".ogg", ".wav")
             paths = [path for path in paths if not {"silence", "digits"} & set(path.parts)]
@@ -129,7 +129,9 @@ class _Foley:
         if rng.random() < 0.12:
             return self._in_hall(beatless.announcer(rng, FRAMES), 0.5)
         if rng.random() < 0.06:
-            return self._in_hall(audience.talk(FRAMES / RATE, RATE, rng.integers(1000, 9999)), 0.5)
+            return self._in_hall(
+                audience.talk(FRAMES / RATE, RATE, int(rng.integers(1000, 9999))), 0.5
+            )
         speed, pause_s = 2 ** rng.normal(-0.1, 0.2), rng.choice([-0.05, 0.3, 0.6, 1])
         first = rng.integers(len(self._lines))  # Neighbouring lines have the same few speakers.
         while now < FRAMES / RATE:

@@ -48,7 +48,8 @@ def solo_notes(rng: Generator, seconds: float) -> Floats:
     while now < seconds:
         drums = choices[rng.integers(len(choices))] if rng.random() < 0.5 else drums
         pace = stroke_s * rng.choice([0.5, 0.5, 2 / 3, 1, 1, 2]) * rng.lognormal(0, 2 * loose)
-        for velocity in np.linspace(*rng.uniform(50, 125, 2), rng.choice([8, 16, 32])):
+        first, last = rng.uniform(50, 125, 2)
+        for velocity in np.linspace(first, last, int(rng.choice([8, 16, 32]))):
             rows.append([now, 0.1, DRUMS, rng.choice(drums), velocity + rng.normal(0, 100 * loose)])
             now += pace * rng.lognormal(0, loose)
     return np.array(rows)
@@ -60,8 +61,8 @@ def machine_claps(rng: Generator, frames: int, beats: Floats) -> Floats:
     for n in range(bursts := int(rng.integers(0, 5))):
         add(clap, n * gap_s, burst(rng, 300, rng.uniform(0.002, 0.005)))
     add(clap, bursts * gap_s, rng.uniform(0.4, 1) * burst(rng, 300, log_uniform(rng, 0.008, 0.07)))
-    clap = band_pass(clap, log_uniform(rng, 900, 2500), rng.uniform(1, 5))
+    shaped = band_pass(clap, log_uniform(rng, 900, 2500), rng.uniform(1, 5))
     sound = np.zeros(frames, np.float32)
     for beat in beats:
-        add(sound, beat, clap)
+        add(sound, beat, shaped)
     return sound
