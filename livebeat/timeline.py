@@ -30,6 +30,8 @@ class Beat:
     section: str | None = None
     phrase_bar: int | None = None
     """The bar's place in its phrase, from 1."""
+    bar_confidence: float | None = None
+    """In a learned song, the probability that `song`, `bar` and `position` are all right."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,6 +152,7 @@ class BeatEvent:
             place.song,
             place.section,
             place.phrase_bar,
+            place.bar_confidence,
         )
 
     def at(self, time: float) -> "BeatEvent":

@@ -209,12 +209,15 @@ def test_a_song_learned_anew_while_it_plays_keeps_its_place():
 
 def test_blocks_of_any_size_give_the_same_beats_and_reset_keeps_the_songs():
     tracker, audio = Tracker(RATE), played(0, bars(5, 11)).audio
+    rehearsed = take(0, bars(1, 12))
     for name in ("same", "twin"):
-        tracker.learn(name, *take(0, bars(1, 12))[:1], RATE, take(0, bars(1, 12)).beats)
+        tracker.learn(name, rehearsed.audio, RATE, rehearsed.beats)
     whole = tracker.process(audio)
     tracker.reset()
     assert [x for block in np.array_split(audio, 997) for x in tracker.process(block)] == whole
     assert whole[-1].song in ("same", "twin")
+    assert whole[0].bar_confidence is None
+    assert whole[-1].bar_confidence > 0.3
 
 
 def test_select_names_the_song_from_its_first_beat_and_refuses_an_unknown_one():

@@ -16,25 +16,15 @@ from livebeat.tracking.alignment.features import HARMONY
 from livebeat.tracking.alignment.forward_filter import Model
 from livebeat.tracking.alignment.reading import Reading, read
 from livebeat.tracking.alignment.reference import COARSE_FRAMES, Reference, coarse_frames
-from livebeat.tracking.alignment.search import KEYS, Search
+from livebeat.tracking.alignment.search import Search
+from livebeat.tracking.alignment.shortlist import CERTAIN, Shortlist, Wishes
 
-MOST_CANDIDATES = 3
 _CATCH_UP_FRAMES = 32 * COARSE_FRAMES
 """A new candidate begins so far back: 9 s."""
 _CATCH_UP_SPEED = 16
 """It takes so many frames for each that comes in."""
-_SPARE_FRAMES, _MOST_SPARE_FRAMES = 0.5, 5 * _CATCH_UP_FRAMES
-"""Catching up may take so many frames for each that comes in, which can be saved up to a limit."""
-_LEAST_SCORE = 2.0
-"""A song with a lower score in the coarse search is not worth a candidate. With no spare frames
-saved up, it needs half as much again."""
-_SCORE_MARGIN = 0.3
-"""The lead in that score with which one song takes another's place among the candidates."""
-_KEY_COST = 0.5
-"""In that score, of another key than the rehearsal's."""
-_PROMISING = 0.15
-"""A candidate with this probability is kept, whatever the coarse search says."""
-_CERTAIN = 0.999
+_CERTAIN_REVISION_FRAMES = 4 * COARSE_FRAMES
+"""While a song is certain, the candidates are revised only this often."""
 _HARMONY_RATE = 1 / 8
 
 
@@ -53,7 +43,7 @@ class Aligner:
         """The probability that no learned song is being played."""
         self._frame_rate = frame_rate
         self._model, self._recognition = model or Model(), recognition or Recognition()
-        self._search = Search()
+        self._search, self._shortlist = Search(), Shortlist()
         self._frames = np.zeros((2 * _CATCH_UP_FRAMES, FEATURE_COUNT), np.float32)
         self._margins = [0.0] * len(self._frames)
         self._harmony = np.zeros(HARMONY.stop, np.float32)
@@ -61,10 +51,11 @@ class Aligner:
         self._totals = deque[float](maxlen=len(self._frames))
         """For each recent frame, the sum that the probabilities were divided by."""
         self._count = self._first = 0
+        """How many frames have been taken in, and the number of the first that still counts."""
         self._candidates: list[Candidate] = []
-        self._spare_frames: float = _MOST_SPARE_FRAMES
         self._bar: int | None = None
         self._followed: Candidate | None = None
+        """The assumed song's candidate, in its likeliest key."""
         self._reading: Reading | None = None
 
     def set_song(self, song: int, reference: Reference) -> None:
@@ -106,7 +97,7 @@ class Aligner:
         row = self._count % len(self._frames)
         self._frames[row], self._margins[row] = frame, self._margin_for(frame)
         self._count, self._reading = self._count + 1, None
-        self._spare_frames = min(self._spare_frames + _SPARE_FRAMES, _MOST_SPARE_FRAMES)
+        self._shortlist.note_frame()
         self._search.work(part)
         self._weigh()
 
@@ -196,39 +187,20 @@ class Aligner:
             self._keep([each for each in self._candidates if each.song == self.song])
         if any(each.next_frame < self._count for each in self._candidates):
             return
-        certain = any(each.probability > _CERTAIN for each in self._candidates)
-        if certain and self._count % (4 * COARSE_FRAMES):
+        certain = any(each.probability > CERTAIN for each in self._candidates)
+        if certain and self._count % _CERTAIN_REVISION_FRAMES:
             return
-        scores = self._search.scores - _KEY_COST * (np.array(KEYS) != 0)
-        favoured = self.expected if self.song is None else self.song
-        if self.only:
-            scores[np.arange(len(scores)) != favoured] = -np.inf
-        if favoured is not None and not certain and not self._followed:
-            scores[favoured, KEYS.index(0)] = np.inf
-
-        def score(candidate: Candidate) -> float:
-            kept = candidate is self._followed or candidate.probability > _PROMISING
-            return np.inf if kept else float(scores[candidate.song, KEYS.index(candidate.key)])
-
-        # Beside a song that is certain, only one that outscores it is worth the work.
-        least = _LEAST_SCORE * (1.5 - 0.5 * self._spare_frames / _MOST_SPARE_FRAMES)
-        for each in self._candidates:
-            if each.probability > _CERTAIN:
-                least = max(least, scores[each.song, KEYS.index(each.key)])
-        self._keep([each for each in self._candidates if score(each) > least - 2 * _SCORE_MARGIN])
-        ranked = sorted(self._candidates, key=score, reverse=True)
-        if len(ranked) == MOST_CANDIDATES:
-            least = max(least, score(ranked[-1]))
-        for each in ranked:
-            scores[each.song, KEYS.index(each.key)] = -np.inf
-        song, key = divmod(int(scores.argmax()), len(KEYS))
-        if scores[song, key] > least + _SCORE_MARGIN:
-            first = max(self._count - _CATCH_UP_FRAMES, self._first)
-            if self._count - first <= self._spare_frames or song == favoured:
-                self._spare_frames = max(self._spare_frames - (self._count - first), 0)
-                self._keep(ranked[: MOST_CANDIDATES - 1])
-                added = Candidate(song, self.references[song], KEYS[key], first, self._model)
-                self._candidates.append(added)
+        wishes = Wishes(
+            self._followed, self.expected if self.song is None else self.song, self.only
+        )
+        first = max(self._count - _CATCH_UP_FRAMES, self._first)
+        kept, added = self._shortlist.revise(
+            self._candidates, self._search.scores, wishes, self._count - first
+        )
+        self._keep(kept)
+        if added:
+            song, key = added
+            self._candidates.append(Candidate(song, self.references[song], key, first, self._model))
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The coarse search: which songs, in which keys, are worth a forward filter.
 
 It is a local alignment that forgets (Smith and Waterman's, with a decay), on harmony alone, at
-under four frames a second. Its cost for a song is about a fortieth of a forward filter's.
+under four frames a second. For a song in all keys, it costs about a twentieth of a filter.
 """
 
 import numpy as np

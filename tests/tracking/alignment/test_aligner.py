@@ -7,8 +7,9 @@ import pytest
 
 from livebeat.offline.learning import analyse, learn
 from livebeat.repertoire.rehearsal import FEATURE_COUNT, Analysis, Rehearsal
-from livebeat.tracking.alignment.aligner import MOST_CANDIDATES, Aligner
+from livebeat.tracking.alignment.aligner import Aligner
 from livebeat.tracking.alignment.reference import Reference
+from livebeat.tracking.alignment.shortlist import MOST_CANDIDATES
 from scripts.rig import sounds
 from scripts.rig.patterns import RATE
 from scripts.rig.takes import take
