@@ -77,7 +77,8 @@ class SetlistDraft:
         song = self.songs[index]
         is_users = "section" not in self.proposals.of(song).unedited_keys(song)
         self._replaces_users_work |= is_users and song.section not in ((), sections)
-        self.change(index, section=sections)
+        with validation.error_context(f"{validation.short_repr(song.name)} with these sections"):
+            self.change(index, section=sections)
 
     def propose(self, index: int, rehearsal: Rehearsal, move_sections: bool) -> None:
         """Fill in the tempo, the meter and the sections, wherever the user has not.
@@ -99,14 +100,18 @@ class SetlistDraft:
             "section": old.section if same_bars and old.section else propose_sections(rehearsal),
         }
         keys = {key: found[key] for key in old.unedited_keys(song)}
+        if any(cue.section for cue in song.cue):
+            keys.pop("section", None)  # The user's cues rest on the sections as they are named.
         new = replace(old, name=song.name, recording=song.recording, start=song.start, ones=ones)
         self.proposals.renew(old, replace(new, **keys))
-        if "section" not in keys and song.section and old.ones and not same_bars:
-            if move_sections:
+        if old.ones and not same_bars:
+            changed = f"the bars of {validation.short_repr(song.name)} have changed."
+            if move_sections and "section" not in keys:
                 keys["section"] = moved_sections(song.section, old.ones, ones)
-            else:
-                name = validation.short_repr(song.name)
-                self._report(f"the bars of {name} have changed. Check the bars of its sections.")
+            if song.section and "section" not in keys:
+                self._report(f"{changed} Check the bars of its sections.")
+            if any(cue.bar is not None for cue in song.cue):
+                self._report(f"{changed} Check the bars of its cues.")
         self.change(index, **keys)
 
     def save(self) -> bool:

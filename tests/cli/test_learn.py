@@ -189,3 +189,14 @@ def test_a_bad_recording_is_one_line_and_is_not_listed(learn):
         said = learn("notes.mp3", "quiet.wav", "gone.wav", "takes", *flags, code=1)
         assert all(f"{name}: " in said for name in ("notes.mp3", "quiet.wav", "gone.wav"))
     assert SETLIST.read_text() == before and len(os.listdir("learned")) == 2
+
+
+def test_sections_that_cues_rest_on_are_kept(learn):
+    cue = '\n[[song.cue]]\nto = "desk"\nprogram = 1\n'
+    SETLIST.write_text(f'{SETLIST.read_text()}{cue}section = "B"\n{cue}bar = 3\n')
+    assert "Check the bars of its cues" in learn("--move-one", "-1")
+    assert sections()[:3] == [("A", 1), ("B", 8), ("A", 16)]
+    before = SETLIST.read_text()
+    Path("marks.txt").write_text("0:01 Verse\n")
+    assert "unknown section 'B'" in learn("--markers", "marks.txt", code=2)
+    assert SETLIST.read_text() == before
