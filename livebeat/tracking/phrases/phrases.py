@@ -179,7 +179,7 @@ class Phrases:
             self._count.vote(beat, SURE * (sign_db - _SLIGHT_DB) / (_CLEAR_DB - _SLIGHT_DB))
 
     def _look_back(self, event: BeatEvent, now: float) -> None:
-        """On a new pulse or meter: go through the audio that is kept, for its beginning and its changes."""
+        """On a new pulse or meter: go through the kept audio, for its beginning and changes."""
         meter, (sounds, from_silence) = event.beats_per_bar, self._past_beats(event, now)
         afresh = not (self._last and self._breakdowns.beats)
         if afresh:
