@@ -89,7 +89,7 @@ def log_line(entry: Entry) -> str:
         case "stop":
             return f"Stop at bar {entry['bar']}"
         case "move":
-            cause = "as asked" if entry["asked"] else "to follow the music"
+            cause = "for a command or a new song" if entry["asked"] else "to follow the music"
             return f"moved from bar {entry['from_bar']} to bar {entry['bar']}, {cause}"
         case "section":
             return f"{entry['name']}, from bar {entry['bar']}"

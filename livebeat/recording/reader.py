@@ -45,7 +45,7 @@ class Recording:
             names.own_file(self.folder, names.STEPS).open("rb") as file,
         ):
             file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_LINE_BYTES, 0))
-            if isinstance(last := read_step(file.read().splitlines()[-1])[0], steps.End):
+            if isinstance(last := read_step(file.read().strip().splitlines()[-1])[0], steps.End):
                 return last.time
         return None
 
@@ -133,7 +133,9 @@ class Recording:
     def _lines(self, name: str) -> Iterator[bytes]:
         try:
             with names.own_file(self.folder, name).open("rb") as file:
-                yield from iter(lambda: file.readline(_LONGEST_LINE_BYTES), b"")
+                yield from filter(
+                    bytes.strip, iter(lambda: file.readline(_LONGEST_LINE_BYTES), b"")
+                )
         except OSError as error:
             self.note_damage(name, f"{name} cannot be read: {_cause(error)}")
 

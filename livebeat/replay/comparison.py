@@ -150,4 +150,5 @@ def _line(span: _Span) -> str:
         "bar": f"the count differs: the run's bar {run.bar} is bar {replay.bar}",
         "timing": f"beats move by {usual_ms:+.0f} ms, and at most by {most_ms:+.0f} ms",
     }[span.kind]
-    return f"{clock_time(run.time)} to {clock_time(last.time)}: {text}."
+    times = dict.fromkeys((clock_time(run.time), clock_time(last.time)))
+    return f"{' to '.join(times)}: {text}."

@@ -157,7 +157,9 @@ class Rerun:
             runner.learn(step.index, self._recording.learned_file(step))
         except (OSError, LivebeatError):
             song = title(step.index, self.show.songs[step.index])
-            self._recording.note_damage("learned", f"What was learned of {song} cannot be used.")
+            text = f"What was learned of {song} is spoiled, or is another release's: try"
+            text += " --as-recorded, or your own --setlist."
+            self._recording.note_damage("learned", text)
 
     def _restore(self, step: steps.Restore, runner: PipelineRunner) -> None:
         """With other settings the replay's own checkpoint is used, as the run's would undo them."""

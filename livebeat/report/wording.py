@@ -93,7 +93,7 @@ def _sentence(entry: Entry, performance: Performance | None) -> str:
         case "stop":
             return f"Stop, after bar {entry['bar']}"
         case "move":
-            return _move(entry)
+            return _move(entry, performance)
         case "section":
             return f"Section {quoted(entry['name'])}, from bar {entry['bar']}"
         case "cue":
@@ -117,8 +117,12 @@ def _sentence(entry: Entry, performance: Performance | None) -> str:
     return ""
 
 
-def _move(entry: Entry) -> str:
-    cause = "as asked" if entry["asked"] else "to follow the music"
+def _move(entry: Entry, performance: Performance | None) -> str:
+    cause = "to follow the music"
+    if entry["asked"]:
+        commands = performance.of("command") if performance else []
+        given = any(each.time < entry.time and not each["error"] for each in commands)
+        cause = "as asked" if given else "for a new song or a count-in"
     if entry["bar"] - entry["from_bar"] in (0, 1) and abs(entry["beats"]) < 4:
         way = "earlier" if entry["beats"] > 0 else "later"
         beats = count(abs(entry["beats"]), "beat")
@@ -161,6 +165,6 @@ def _ending(performance: Performance) -> str:
     if performance.ending == "next":
         return f"{'Stop, as t' if stopped else 'T'}he next song began."
     if hold:
-        bar = _bar_at(hold.start, performance).removeprefix(",")
-        return f"{what}, {hold.seconds:.0f} s after the beat was last heard{bar}."
+        where = _bar_at(hold.start, performance).removeprefix(",")
+        return f"{what}, {hold.seconds:.0f} s after the beat was last heard{where}."
     return f"{what}, after bar {performance.bars[-1]}."
