@@ -166,18 +166,19 @@ def test_the_report_is_the_same_as_recorded_and_as_replayed(gig, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "kept", "said", "fewest_beats"),
+    ("name", "kept", "said", "reach_seconds"),
     [
-        ("audio.wav", 0.4001, "audio.wav ends too soon", 12),
-        ("steps.jsonl", 0.5, "cut short", 45),
+        ("audio.wav", 0.4001, "audio.wav ends too soon", 10.2),
+        ("steps.jsonl", 0.5, "cut short", 25.7),
         ("audio.wav", 0, "not WAV audio", 0),
     ],
 )
-def test_a_file_that_is_cut_short_is_read_as_far_as_it_goes(copy, name, kept, said, fewest_beats):
+def test_a_file_that_is_cut_short_is_read_as_far_as_it_goes(copy, name, kept, said, reach_seconds):
     os.truncate(copy / name, int(kept * (copy / name).stat().st_size))
     result = replay(copy, "--json")
     assert result.code == 0 and said in result.err
-    assert len(of(result.events, "beat")) >= fewest_beats
+    last = max((each["time"] for each in of(result.events, "beat")), default=0)
+    assert last == pytest.approx(reach_seconds, abs=0.6)
 
 
 def test_a_bad_line_is_passed_over(copy):
