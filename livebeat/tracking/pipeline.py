@@ -74,7 +74,7 @@ class Pipeline:
         )
         extractor = self._extractor
         self._bands = BandHistory(extractor.bands, extractor.gain, extractor.frame_rate)
-        self._phrases = Phrases(self._bands, self._performer)
+        self._phrases = Phrases(self._bands, extractor.sound, self._performer)
         self._controls = Controls(
             self._machine, self.committee, self._performer, self._phrases, songs
         )

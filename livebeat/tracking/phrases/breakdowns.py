@@ -13,6 +13,8 @@ _THINNER_DB = 2.0
 """The kick must have fallen by so much more than the level, or else a fader has only moved."""
 _SILENT_DB = 35.0
 """Music that is this far under its usual level has stopped."""
+_DYING_DB = 9.0
+"""A sound that falls by so much in those bars is a last chord, or a fade."""
 _LONGEST_BARS = 64
 """After so many, this is simply how the music goes."""
 _EXPECTED_DB, _UNEXPECTED_DB = 6.0, 3.0
@@ -71,7 +73,9 @@ class Breakdowns:
         recent, (kick_db, level_db) = list(self._recent)[-_GONE_BARS * meter :], self._usual
         kick_fall = kick_db - max(each.kick_db for each in recent)
         level_fall = level_db - max(each.level_db for each in recent[meter:])
-        if kick_fall > max(_GONE_DB, level_fall + _THINNER_DB) and level_fall < _SILENT_DB:
+        dying = recent[-1].level_db < recent[0].level_db - _DYING_DB
+        thinner = kick_fall > max(_GONE_DB, level_fall + _THINNER_DB)
+        if thinner and level_fall < _SILENT_DB and not dying:
             self.beats = len(recent)
 
     def _note_bar(self, sounds: list[BeatSound]) -> None:

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 
 from livebeat.errors import Refusal
+from livebeat.onsets.sound.kinds import Sound
+from livebeat.onsets.sound.listener import SoundListener
 from livebeat.timeline import BeatEvent
 from livebeat.tracking.performer.performer import Performer
 from livebeat.tracking.phrases.band_history import BandHistory, BeatSound
@@ -21,6 +23,8 @@ _QUIET_DB = 35.0
 _PICKUP_SHARE = 0.3
 """A beat's sound is measured from this much of a period before it."""
 _OTHER_TEMPO_RATIO = 1.1
+_ROOM_SECONDS = 1.5
+"""Applause or talk for so long is the end of a song, and no breakdown."""
 _OBEYED_BARS = 32
 """After the performer has set the count, it is counted on for so many, whatever is heard."""
 
@@ -28,8 +32,8 @@ _OBEYED_BARS = 32
 class Phrases:
     """Times are in seconds. Beats are numbered here, so that the numbers outlast a jump."""
 
-    def __init__(self, history: BandHistory, performer: Performer) -> None:
-        self._history, self._performer = history, performer
+    def __init__(self, history: BandHistory, listener: SoundListener, performer: Performer) -> None:
+        self._history, self._listener, self._performer = history, listener, performer
         self._last: BeatEvent | None = None
         """The last event, while there are beats."""
         self._beat = 0
@@ -58,6 +62,7 @@ class Phrases:
         if self._obeying and self._beat > self._set_at + _OBEYED_BARS * meter:
             self._performer.choose(phrase_set=False)
         if counted_in:
+            self._breakdowns.beats, drop = 0, False
             self._set(downbeat)
             self._phrase = self._phrase if event.song_beat else 0
         elif place.section_bar is not None and not self._obeying:
@@ -146,10 +151,19 @@ class Phrases:
         meter = self._count.meter
         self._weigh_change(self._beat, sound, ends_bar=position == meter)
         due = (self._beat - self._count.first_beat) % (4 * meter) == 0
+        told = self._breakdowns.beats > 0
         beats_ago = self._breakdowns.take(sound, meter, position == 1, due)
+        if self._breakdowns.beats and (position == meter or not told) and self._hears_room(told):
+            self._breakdowns = Breakdowns()
         if beats_ago is not None and not self._obeying:
             self._set(self._beat - beats_ago)
         return beats_ago is not None
+
+    def _hears_room(self, told: bool) -> bool:
+        """A riser can sound like applause, so a breakdown that has been told needs more."""
+        recent = self._listener.mean(_ROOM_SECONDS * (2 if told else 1)).tolist()
+        room = recent[Sound.APPLAUSE] + recent[Sound.TALK] + recent[Sound.CLAPPING]
+        return bool(room > (0.9 if told else 0.5))
 
     def _weigh_change(self, beat: int, sound: BeatSound, ends_bar: bool) -> None:
         """A change also shows, less strongly, at the next bar line. So only its rise votes."""

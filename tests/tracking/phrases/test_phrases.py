@@ -79,6 +79,15 @@ def test_neither_a_fader_nor_the_end_is_a_breakdown():
     assert [each for each in events if each.place.breakdown or each.place.drop] == []
 
 
+@pytest.mark.parametrize("ending", ["a last chord", "applause"])
+def test_what_comes_between_songs_is_no_breakdown(ending):
+    chord = between(34, 42) * np.exp(-np.arange(8 * RATE) / RATE / 2)
+    gap = chord if ending == "a last chord" else sounds.applause(8, RATE)
+    options = Options(end_on_applause=False)
+    events = Pipeline(RATE, options).process(np.r_[between(0, 18), gap, between(2, 8)])
+    assert [each for each in events if each.place.breakdown or each.place.drop] == []
+
+
 @pytest.mark.parametrize("late_seconds", [-0.4, 0.7])
 def test_the_command_outlasts_the_drop_and_changes_nothing_else(late_seconds):
     pipeline, time = Pipeline(RATE, Options()), 24 + late_seconds
