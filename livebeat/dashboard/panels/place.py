@@ -64,7 +64,8 @@ def _bar_style(shown: ShownPlace) -> Style:
 def _large_bar(shown: ShownPlace, width: int, height: int) -> list[Line]:
     text, style = _bar_text(shown), _bar_style(shown)
     widest = max(text, WIDEST_BAR, key=len)
-    if not (scale := font.largest_scale(widest, width - len(BAR_LABEL), height)):
+    clear_of_edges = height - (height > ROWS)
+    if not (scale := font.largest_scale(widest, width - len(BAR_LABEL), clear_of_edges)):
         rows = [labelled("bar", text, style + theme.BOLD)]
         return [*[plain("")] * (height // 2), *rows, *[plain("")] * ((height - 1) // 2)]
     label_row = max(n for n, row in enumerate(font.large("0", scale, height)) if "█" in row)
