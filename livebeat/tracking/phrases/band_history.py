@@ -1,12 +1,12 @@
 """The last half minute of the spectrum, from which the sound of any beat can be measured."""
 
 import math
-import operator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from livebeat.jit.kernels import Floats
+from livebeat.jit.kernels import Floats, bound, kernel
 
 FRAME_HOPS = 2
 _SILENT = 1e-10
@@ -15,6 +15,7 @@ _KEPT_SECONDS = 36
 _GROUP_EDGES = (0, 5, 9, 15, 24, 33, 42, 51, 59, 66, 73)
 """Among the extractor's bands. The first group, up to about 130 Hz, is the kick drum's."""
 _RISE_FRAMES = 2
+"""A rise is against the frame before the last."""
 
 
 class BeatSound(NamedTuple):
@@ -36,7 +37,9 @@ class BandHistory:
         self._gains = np.ones(self._kept, np.float32)
         self._frames = 0
         groups = np.searchsorted(_GROUP_EDGES, np.arange(len(bands)), side="right") - 1
-        self._grouping = np.eye(len(_GROUP_EDGES) - 1, dtype=np.float32)[groups]
+        self._powers = np.zeros(len(_GROUP_EDGES) - 1)
+        arrays = self._ring, self._gains, groups, self._powers
+        self._measure = bound(_measure, *arrays, 0, 0, free=2)
 
     @property
     def oldest(self) -> float:
@@ -52,19 +55,31 @@ class BandHistory:
         """Between two times, neither before `oldest` nor in the future."""
         last = min(round(end * self._frame_rate), self._frames)
         count = min(max(last - round(start * self._frame_rate), 1), self._kept // 2)
-        first = (last - count - _RISE_FRAMES) % self._kept
-        rows = slice(first, first + count + _RISE_FRAMES)
-        magnitudes, gains = self._ring[rows], self._gains[rows]
-        if rows.stop > self._kept:
-            magnitudes = np.concatenate((magnitudes, self._ring[: rows.stop - self._kept]))
-            gains = np.concatenate((gains, self._gains[: rows.stop - self._kept]))
-        powers, scales = (magnitudes * magnitudes).dot(self._grouping), 1 / (gains * gains)
-        means = [
-            x / count + _SILENT for x in scales[_RISE_FRAMES:].dot(powers[_RISE_FRAMES:]).tolist()
-        ]
-        bass = (powers[:, 0] * scales).tolist()
-        rise = max(map(operator.sub, bass[_RISE_FRAMES:], bass))
-        return BeatSound(means, _decibels(sum(means)), _decibels(rise))
+        rise = self._measure(last - count, count)
+        powers = self._powers.tolist()
+        return BeatSound(powers, _decibels(sum(powers)), _decibels(rise))
+
+
+@kernel
+def _measure(
+    ring: Floats, gains: Floats, groups: NDArray[np.intp], powers: Floats, first: int, count: int
+) -> float:
+    """Set each group's mean power over some frames, and return the largest rise in the bass."""
+    for group in range(len(powers)):
+        powers[group] = _SILENT
+    rise = last_bass = bass_before = 0.0
+    for frame in range(first - _RISE_FRAMES, first + count):
+        row, bass = frame % len(ring), 0.0
+        scale = 1.0 / (gains[row] * gains[row])
+        share = 1.0 / count if frame >= first else 0.0
+        for band in range(len(groups)):
+            power = ring[row, band] * ring[row, band] * scale
+            powers[groups[band]] += share * power
+            bass += power if groups[band] == 0 else 0.0
+        if frame >= first and bass - bass_before > rise:
+            rise = bass - bass_before
+        bass_before, last_bass = last_bass, bass
+    return rise
 
 
 def _decibels(power: float) -> float:

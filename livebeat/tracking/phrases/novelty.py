@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livebeat.jit.kernels import Floats, kernel
+
 BARS_AFTER, _BARS_BEFORE = 2, 4
 """A bar line is judged by so many bars on either side of it."""
 # These were fitted on the tracks that scripts/benchmarks/phrases.py calls fitted.
@@ -75,10 +77,35 @@ class Novelty:
 
 def _beat_distances(beats: list[list[float]], meter: int) -> list[list[list[float]]]:
     """In dB, whatever the gain: from each of the last three bars, to each bar, at each beat."""
-    groups = len(beats[0])
-    levels_db = 10 * np.log10(np.array(beats, np.float32)).reshape(-1, meter, groups)
-    steps = levels_db[-BARS_AFTER - 1 :, None] - levels_db
-    steps.sort()
-    steps -= steps[..., groups // 2, None]
-    squares = np.minimum(steps * steps, _LARGEST_STEP_DB**2).sum(axis=-1)
-    return list(np.sqrt(squares / groups).tolist())
+    distances = np.zeros((BARS_AFTER + 1, len(beats) // meter, meter))
+    _set_distances(np.array(beats), np.zeros(len(beats[0])), distances)
+    return list(distances.tolist())
+
+
+def load_kernel() -> None:
+    """Call before the music, so that it is not compiled or loaded in the middle of a song."""
+    _beat_distances([[1.0]] * (BARS_AFTER + 1), 1)
+
+
+@kernel
+def _set_distances(beats: Floats, steps: Floats, distances: Floats) -> None:
+    """The beats' powers are turned to dB in place. The median step is taken for the gain."""
+    rows, bars, meter = distances.shape
+    groups = len(steps)
+    for beat in range(len(beats)):
+        for group in range(groups):
+            beats[beat, group] = 10 * math.log10(beats[beat, group])
+    for row in range(rows):
+        for other in range(bars * meter):
+            own = (bars - rows + row) * meter + other % meter
+            for group in range(groups):  # An insertion sort.
+                step, at = beats[own, group] - beats[other, group], group
+                while at > 0 and steps[at - 1] > step:
+                    steps[at] = steps[at - 1]
+                    at -= 1
+                steps[at] = step
+            squares = 0.0
+            for group in range(groups):
+                step = steps[group] - steps[groups // 2]
+                squares += min(step * step, _LARGEST_STEP_DB * _LARGEST_STEP_DB)
+            distances[row, other // meter, other % meter] = math.sqrt(squares / groups)

@@ -11,7 +11,7 @@ from livebeat.tracking.performer.performer import Performer
 from livebeat.tracking.phrases.band_history import BandHistory, BeatSound
 from livebeat.tracking.phrases.breakdowns import Breakdowns
 from livebeat.tracking.phrases.count import SURE, PhraseCount
-from livebeat.tracking.phrases.novelty import BARS_AFTER, Novelty
+from livebeat.tracking.phrases.novelty import BARS_AFTER, Novelty, load_kernel
 
 # These three were fitted on the tracks that scripts/benchmarks/phrases.py calls fitted.
 _SLIGHT_DB, _CLEAR_DB = 0.6, 4.6
@@ -34,6 +34,7 @@ class Phrases:
 
     def __init__(self, history: BandHistory, listener: SoundListener, performer: Performer) -> None:
         self._history, self._listener, self._performer = history, listener, performer
+        load_kernel()
         self._last: BeatEvent | None = None
         """The last event, while there are beats."""
         self._beat = 0
