@@ -98,7 +98,7 @@ class Options(Checked):
         "Send Start on the first bar after locking, without being told.",
     )
     start_wait: float = setting(
-        6.0,
+        12.0,
         validation.with_suffix(validation.number(0, 60), "s"),
         "SECONDS",
         "The longest that Start waits, from the first beat, while the one is in doubt.",

@@ -76,10 +76,12 @@ LAG_ATTENTION = fields(
     weights=("f4", LAGS),
     summary=("f4", KEY),  # How sure the weights are, and which lags they point to.
 )
+SUMMED_LEVELS = BANDS + chroma.CLASSES
 CONTEXT = fields(
     bar=("f4", len(BAR_STATES)),  # The probability of each, for the latest beat.
     tempo=("f4", TEMPO_CLASSES),
     music="f4",  # The probability that this is music, with a beat or not, and not speech or noise.
+    level_sums=("f8", SUMMED_LEVELS),  # Of the bands' and pitch classes' log levels, so far.
 )
 KEPT_CONTEXTS = 512
 NETWORK = fields(
@@ -97,6 +99,7 @@ NETWORK = fields(
     stage=INPUT_STAGE,
     chroma=chroma.CHROMA,
     hop="i8",
+    level_sums=("f8", SUMMED_LEVELS),
     beat="f8",
     downbeat="f8",
     context=(CONTEXT, KEPT_CONTEXTS),  # A ring, with one for every `PITCH_HOPS` hops.
@@ -252,11 +255,17 @@ def run_network(state: Record, bands: Floats, notes: Floats) -> None:
         for stage in range(STAGES):
             run_stage(state, stage, step)
         set_logits(state)
+        for band in range(BANDS):
+            state.level_sums[band] += state.stage.level[band]
     if state.hop % PITCH_HOPS == 0:
         context = state.context[state.hop // PITCH_HOPS % KEPT_CONTEXTS]
         softmax(state.logits, FIRST_BAR_OUTPUT, context.bar)
         softmax(state.logits, FIRST_TEMPO_OUTPUT, context.tempo)
         context.music = _sigmoid(state.logits[MUSIC_OUTPUT])
+        for n in range(chroma.CLASSES):
+            state.level_sums[BANDS + n] += state.chroma.newest[0, n] + state.chroma.newest[1, n]
+        for n in range(SUMMED_LEVELS):
+            context.level_sums[n] = state.level_sums[n]
     if step >= 0:
         state.beat = _sigmoid(state.logits[2 * part])
         state.downbeat = state.beat * _sigmoid(state.logits[2 * part + 1])

@@ -69,6 +69,7 @@ EVERYTHING = {
     "auto_next": True,
     "wait_for_count": True,
     "start_wait": 9,
+    "end_on_applause": False,
     "artnet": "node,universe=3,one=off,low=2,mute=on",
     "led_offset": -3,
     "led_mute": True,

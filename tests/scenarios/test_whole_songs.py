@@ -130,11 +130,11 @@ def test_a_cable_that_goes_back_in_between_beats_does_not_move_them(bpm, back_at
     assert_counted(track(audio), truth, truth[20], meter=4)
 
 
-@pytest.mark.parametrize("bpm", [122, 130])
-def test_a_breakdown_is_held_to_the_drop(bpm):
+@pytest.mark.parametrize(("bpm", "hz"), [(122, 2), (130, 2), (134, 1.7), (128, 2.3)])
+def test_a_breakdown_is_held_to_the_drop(bpm, hz):
     truth = steady(bpm, 66)
     t = np.arange(66 * RATE) / RATE
-    tremolo = 0.6 + 0.4 * np.sin(2 * np.pi * (2 * t + 0.04 * t**2))
+    tremolo = 0.6 + 0.4 * np.sin(2 * np.pi * (hz * t + 0.04 * t**2))
     pad = patterns.pads(truth[32:97], 66) * tremolo
     roll = drums(truth[88:97], 66, snare="oooooooooooooooo")
     events = track(house(truth[:33], 66) + pad + roll + house(truth[96:], 66))

@@ -2,6 +2,7 @@
 
 import math
 
+from livebeat.tracking.judges.base import Hearing
 from livebeat.tracking.judges.parameters import Parameters
 
 HUSHED = 0.1
@@ -18,11 +19,15 @@ class SongHistory:
         self.unsettled_at = 0.0
         """When the present pulse was first sent."""
         self.settled_at: float | None = None
-        """When the pulse and the downbeat became likely enough to start or move a receiver on."""
+        """When changes of the pulse and the bar ceased to be cheap."""
         self.strength = self.flux_height = self.power = 0.0
         """Running means over the beats that were followed."""
         self.level_support = 0.0
         """The largest lead that the metrical level has had over the others since it settled."""
+        self.bar_support = 0.0
+        """The same for the downbeat and the meter."""
+        self.ready = False
+        """Whether the downbeat is likely enough to start or move a receiver on, or overdue."""
         self.beats = 0
         """How many have been followed."""
 
@@ -43,21 +48,25 @@ class SongHistory:
             share = parameters.started_firmness + (1 - parameters.started_firmness) * grown
         return share * (1.5 - responsiveness)
 
-    def note_leads(self, lead: float, level_lead: float, longest_wait: float, now: float) -> None:
-        """Take in the incumbent's leads, as in `Hearing`, and settle if it is likely or overdue."""
-        overdue = now > self.unsettled_at + longest_wait
-        if not self.settled and (lead > self._parameters.start_lead or overdue):
+    def note_leads(self, hearing: Hearing, longest_wait: float, now: float) -> None:
+        """Take in the incumbent's leads. `longest_wait` is how long Start may be kept waiting."""
+        parameters, waited = self._parameters, now - self.unsettled_at
+        likely = hearing.lead > parameters.start_lead or waited > longest_wait
+        if not self.settled and (likely or waited > parameters.settle_seconds):
             self.settled_at = now
+        self.ready |= likely or (self.settled and hearing.lead > -parameters.waiting_lead)
         if self.settled:
-            self.level_support = max(self.level_support, level_lead)
+            self.level_support = max(self.level_support, hearing.level_lead)
+            self.bar_support = max(self.bar_support, hearing.bar_lead)
 
     def settle_firmly(self) -> None:
-        self.settled_at = -math.inf
+        self.settled_at, self.ready = -math.inf, True
 
     def unsettle(self, now: float) -> None:
-        self.level_support = 0.0
-        if self.settled:
-            self.settled_at, self.unsettled_at = None, now
+        self.level_support = self.bar_support = 0.0
+        if self.ready:
+            self.unsettled_at = now
+        self.settled_at, self.ready = None, False
 
     def begin(self, since: float, now: float) -> None:
         """Another song has begun. The power is kept, to tell a drum machine left playing alone."""

@@ -15,9 +15,11 @@ from livebeat.tracking.decision.feedback import FeedbackDetector
 from livebeat.tracking.decision.guide import Advice, Guide
 from livebeat.tracking.decision.history import SongHistory
 from livebeat.tracking.decision.hold import HoldCounter
+from livebeat.tracking.decision.range_limit import bending_limits, is_outside, level_within
 from livebeat.tracking.decision.song_boundaries import SongBoundaries
 from livebeat.tracking.decision.steering import Steering
 from livebeat.tracking.decision.transport import Transport
+from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.input_level import InputLevel
 from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Judge, Rival, Scope
 from livebeat.tracking.judges.changes import RELATED, Change
@@ -172,6 +174,7 @@ class LockStateMachine:
             barred=barred_changes(self._performer, now),
             beats_since_one=self.bar.since_chosen_one if self._performer.choices.one else None,
             level_support=self.history.level_support,
+            bar_support=self.history.bar_support,
         )
         return self.guide.incumbent(incumbent) if self.guide else incumbent
 
@@ -240,10 +243,26 @@ class LockStateMachine:
             return self._take(follower, switch, now)
         if switch:
             self.bar.beats_per_bar, self.bar.position = switch.meter, switch.position
-            self.history.since = now - switch.seconds
-        if step := follower.filters.step:
-            return self._jump(follower, ForcedGrid(step), now, at_once=False)
-        return self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE))
+            self.history.since, self.history.bar_support = now - switch.seconds, 0.0
+        if grid := self._tempo_to_jump_to(follower):
+            return self._jump(follower, grid, now, at_once=False)
+        limits = None if performer.choices.level else bending_limits(performer.options.bpm_range)
+        return self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE, limits))
+
+    def _tempo_to_jump_to(self, follower: PhaseLockedLoop) -> ForcedGrid | None:
+        """The pulse to take, if the band has changed tempo too far to bend to, or left the range.
+
+        A level that the performer chose may lie outside the range.
+        """
+        step, bpm_range = follower.filters.step, self._performer.options.bpm_range
+        pulse = BeatHypothesis.even(step.period, step.time) if step else follower.hypothesis()
+        if self._performer.choices.level or not is_outside(60 / pulse.period, bpm_range):
+            return ForcedGrid(step) if step and not follower.take_tempo(step) else None
+        if not (level := level_within(pulse, self.bar, bpm_range)):
+            follower.keep_tempo()
+            self.state, self.confidence = State.HOLDING, 0.0
+        self.history.level_support = math.inf  # Or the judge would take the old level again.
+        return level
 
     def _has_ended(self, switch: Rival | None, now: float) -> bool:
         """Whether the song is over, though its hold has not run out."""
@@ -284,7 +303,7 @@ class LockStateMachine:
         history, committee = self.history, self._committee
         if hearing.guide:  # The judge has compared it with its rivals, and kept it.
             wait = self._performer.options.start_wait
-            history.note_leads(hearing.lead, hearing.level_lead, wait, now)
+            history.note_leads(hearing, wait, now)
             leader = committee.hypothesis(committee.leader)
             if leader and self._performer.choices.level and incumbent.pulse.relation(leader):
                 committee.anchor(leader.period)
@@ -321,6 +340,7 @@ class LockStateMachine:
                 self._performer.choose(one=False)
         elif rival.change is Change.LEVEL:
             self.history.level_support = 0.0
+        self.history.bar_support = 0.0
         self.history.since, given = now - rival.seconds, _grid_of(rival)
         if self._performer.choices.one:
             own = follower.hypothesis()
@@ -344,7 +364,9 @@ class LockStateMachine:
         self.bar.beats_per_bar = given.meter or self.bar.beats_per_bar
         if given.one is not None:
             own = follower.hypothesis()
-            self.bar.set_one(round((own.onset - given.one) / own.period) - 1, chosen=given.bar)
+            self.bar.set_one(
+                round((own.onset - given.one) / own.period) - 1, chosen=performer.choices.one
+            )
         if given is performer.given:
             performer.given = self.doubt = None
             self._hold.end_trial()
@@ -404,7 +426,7 @@ class LockStateMachine:
         choices = self._performer.choices
         tapped_in_silence = choices.phase and self.state is State.HOLDING
         waiting = self.transport.song_beat is None and self._ending.hears_room()
-        ready = choices.one or tapped_in_silence or (self.history.settled and not waiting)
+        ready = choices.one or tapped_in_silence or (self.history.ready and not waiting)
         advice = Advice(ready)
         self.bar.advance()
         if self.guide and self.follower and sounding:

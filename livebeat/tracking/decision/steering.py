@@ -13,6 +13,7 @@ from livebeat.tracking.judges.changes import Change
 from livebeat.tracking.smoothing.onset_refinement import OnsetRefiner
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
 from livebeat.tracking.smoothing.rehearsed_timing import RehearsedTiming
+from livebeat.tracking.smoothing.tempo_change import LEAST_ERROR, TempoChangeDetector
 
 _CLEAR_WEIGHT = 0.35
 """An onset that is trusted more than this is clear enough to time a drum machine's delay by."""
@@ -33,6 +34,7 @@ class Steering:
         self._history, self._feedback = history, feedback
         self._level, self._rehearsed = InputLevel(extractor), RehearsedTiming()
         self._refiner = OnsetRefiner(committee, extractor)
+        self._tempo_change = TempoChangeDetector(committee, self._refiner)
 
     def first_pulse(self, scope: Scope, now: float) -> Hearing:
         """With no beats going: the pulse to begin on, if there is enough of one."""
@@ -65,6 +67,8 @@ class Steering:
         if hearing.followed:
             history.hear(hearing.strength, hearing.flux_height, power)
         if hearing.switch:
+            if hearing.switch.change is Change.BAR and hearing.followed and not incumbent.holding:
+                follower.hear(guide, onset, weight)  # The pulse itself stays.
             return Hearing(True, hearing.confidence, self._refined(hearing.switch, now))
         expected, silent = scope.expectation, history.hushed(power / _SOFT_SHARE)
         if expected and expected.heard and expected.agrees_with(incumbent.pulse) and not silent:
@@ -78,6 +82,8 @@ class Steering:
             return Hearing(False)
         if not incumbent.holding:  # The onset that ends a hold may be only the sound coming back.
             follower.hear(guide, onset, weight)
+            if follower.missing_beats or abs(onset - follower.sent_times[-1]) > LEAST_ERROR / 2:
+                self._tempo_change.watch(follower)
         return hearing
 
     def resumption(self, incumbent: Incumbent, scope: Scope, now: float) -> Rival | None:

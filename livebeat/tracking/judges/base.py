@@ -46,6 +46,8 @@ class Incumbent(NamedTuple):
     """Beats since the downbeat that the performer chose, if they chose one."""
     level_support: float = 0.0
     """The largest lead that its level has had in this song. Another level must undo that too."""
+    bar_support: float = 0.0
+    """The same for its downbeat and meter."""
 
     def allows(self, meter: int, position: int) -> bool:
         """Whether the last beat may have this place in the bar, given the performer's downbeat."""
@@ -89,6 +91,8 @@ class Hearing(NamedTuple):
     """The incumbent's, over the best other bar, level or off-beat."""
     level_lead: float = 0.0
     """The same over the other levels alone."""
+    bar_lead: float = 0.0
+    """The same over the other downbeats and meters alone."""
 
 
 class Judge(Protocol):

@@ -36,11 +36,15 @@ _STRAY = 5.0
 
 
 class KalmanBank:
-    def __init__(self, time: float, period: float, responsiveness: float) -> None:
-        """Start from a beat's time and the period."""
+    def __init__(
+        self, time: float, period: float, responsiveness: float, slope: float = 0.0
+    ) -> None:
+        """Start from a beat's time and the period, which grows by `slope` on each beat."""
         self.responsiveness = responsiveness
         self.step: Timeline | None = None
         """The new pulse, once the tempo has changed by more than can be bent out."""
+        self.step_slope = 0.0
+        """By how much the new pulse's period is still growing on each beat."""
         self._models = models = records(kalman.MODEL, len(_PROCESS_NOISE))
         models["process_noise"], models["nimbleness"], models["loss"] = (
             _PROCESS_NOISE,
@@ -48,6 +52,7 @@ class KalmanBank:
             _FIRST_LOSS,
         )
         kalman.begin(models, float(time), float(period))
+        models["state"][:, kalman.SLOPE] = slope * (models["nimbleness"] > 1)
         self.observations = 0
         self._outlier: tuple[float, float] | None = None
         self.time, self.period = time, period

@@ -37,6 +37,10 @@ class OnsetRefiner:
         self._sharp_share += AVERAGING_RATE * max(weight, sharp, 0.1) * (sharp - self._sharp_share)
         return onset, weight
 
+    def onset_near(self, time: float) -> tuple[float, float]:
+        """As `hear`, for any recent beat. It leaves the running means as they are."""
+        return self._measure(time)[:2]
+
     def refine(self, pulse: BeatHypothesis, since: float) -> BeatHypothesis:
         """Fit a pulse to the onsets of its last few beats. A young agent's tempo is rough."""
         period, time, found = pulse.period, pulse.onset, []

@@ -3,6 +3,8 @@
 Every candidate pulse with every bar state is a rival. It is taken when its lead over what is
 being sent passes the cost of that kind of change. The lead is the larger of two: over the whole
 stretch of evidence, or over the best recent part of it, less the cost of a change in the music.
+Both count only what passes a margin. So that small, steady evidence is not lost, another bar is
+also taken when its plain lead over the whole stretch passes a higher cost.
 """
 
 import math
@@ -34,6 +36,8 @@ class Verdict(NamedTuple):
     """The incumbent's, over the best other bar, level or off-beat."""
     level_lead: float
     """The same over the other levels alone, or 0 if there are none."""
+    bar_lead: float
+    """The same over the other downbeats and meters alone."""
     doubt: str | None
     """The command that would take a rival which leads, but by less than it costs."""
     related: list[int]
@@ -44,27 +48,48 @@ def likeliest(evidence: Evidence) -> tuple[int, Rival]:
     """The best candidate and its index, when there is no incumbent."""
     totals, states = _best_of_each(_in_range_scores(evidence))
     n = totals.index(max(totals))
-    seconds = evidence.scores.shape[2] * evidence.slice_seconds
     meter, position = evidence.states[states[n]]
-    return n, Rival(Change.NEW_SONG, evidence.pulses[n], meter, position, seconds)
+    return n, Rival(Change.NEW_SONG, evidence.pulses[n], meter, position, evidence.seconds)
+
+
+def doubled(evidence: Evidence) -> Rival | None:
+    """The incumbent's double tempo with its best bar, if that is a candidate."""
+    for n, pulse in enumerate(evidence.pulses):
+        if (
+            evidence.in_range[n]
+            and (relation := evidence.pulses[0].relation(pulse))
+            and relation.level == 2
+        ):
+            state = evidence.states[int(evidence.scores[n].sum(axis=1).argmax())]
+            return Rival(Change.LEVEL, pulse, *state, evidence.seconds)
+    return None
 
 
 def compare(
     evidence: Evidence, incumbent: Incumbent, usual_strength: float, parameters: Parameters
 ) -> Verdict:
     comparison = _Comparison(evidence, incumbent, usual_strength, parameters)
-    switch, surplus, doubt, rival_lead = None, 0.0, None, -math.inf
+    switch, surplus, doubt = None, 0.0, None
+    rival_lead = bar_rival_lead = -math.inf
     for n in comparison.rivals():
         change, pulse = comparison.changes[n], evidence.pulses[n]
         state, lead, seconds, whole_lead = comparison.lead_of(n)
         cost = cost_of(change, parameters) * incumbent.firmness
-        cost += incumbent.level_support if change is Change.LEVEL else 0
+        if change is Change.LEVEL:
+            slower = pulse.period > evidence.pulses[0].period
+            cost += incumbent.level_support * (parameters.half_time_memory if slower else 1)
         if lead - cost > surplus:
             switch, surplus = Rival(change, pulse, *evidence.states[state], seconds), lead - cost
+        if change is Change.BAR:
+            bar_rival_lead = whole_lead
         if change in RELATED and whole_lead > rival_lead:
             rival_lead, doubt = whole_lead, command_for(change, evidence.pulses[0], pulse)
+    steady_cost = parameters.steady_bar_cost * incumbent.firmness + incumbent.bar_support
+    if not switch and bar_rival_lead > steady_cost:
+        switch = comparison.likeliest_bar()
     doubt = doubt if not switch and rival_lead > parameters.doubt_lead else None
-    return Verdict(switch, -rival_lead, comparison.level_lead(), doubt, comparison.related)
+    leads = -rival_lead, comparison.level_lead(), -bar_rival_lead
+    return Verdict(switch, *leads, doubt, comparison.related)
 
 
 class _Comparison:
@@ -86,13 +111,18 @@ class _Comparison:
         self._best_totals, self._best_states = _best_of_each(self._scores)
 
     def rivals(self) -> list[int]:
-        """The candidates that may be taken. A weak pulse never displaces the incumbent."""
+        """The candidates that may be taken. A weak pulse never displaces the incumbent.
+
+        An unrelated one counts as weak if its onsets are soft, as a tremolo in a breakdown is.
+        """
         least = self._parameters.return_share * self._usual_strength
+        strengths, clarities = self._evidence.strengths, self._evidence.clarities
         return [
             n
             for n, change in enumerate(self.changes)
             if change is not Change.NONE and change not in self._incumbent.barred
-            if self._evidence.strengths[n] >= least or change is Change.RESUME
+            if strengths[n] * (1 if change in RELATED else clarities[n]) >= least
+            or change is Change.RESUME
         ]
 
     def lead_of(self, n: int) -> tuple[int, float, float, float]:
@@ -141,6 +171,13 @@ class _Comparison:
         own = (n for n in self.related if self.changes[n] in kinds)
         best = max(own, key=self._best_totals.__getitem__)
         return best, self._best_states[best]
+
+    def likeliest_bar(self) -> Rival:
+        """The incumbent's pulse, with the allowed bar state that scores best overall."""
+        evidence, totals = self._evidence, self._scores[0].sum(axis=1)
+        allowed = (n for n, state in enumerate(evidence.states) if self._incumbent.allows(*state))
+        state = evidence.states[max(allowed, key=totals.__getitem__)]
+        return Rival(Change.BAR, evidence.pulses[0], *state, evidence.seconds)
 
     def level_lead(self) -> float:
         own, totals = self._best_totals[0], self._best_totals

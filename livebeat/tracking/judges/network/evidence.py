@@ -12,10 +12,16 @@ from livebeat.tracking.judges.base import RECENT_SECONDS, Scope
 from livebeat.tracking.judges.network import likelihood
 from livebeat.tracking.judges.network.candidates import MOST_CANDIDATES, Candidates
 from livebeat.tracking.judges.network.likelihood import SLICE_FRAMES, SLICES, tempo_class
+from livebeat.tracking.judges.network.meter_fit import MeterFit, is_odd
 from livebeat.tracking.judges.parameters import Parameters
 
 _RANGE_SLACK = RANGE_MARGIN**3
 """A pulse counts as in range up to this ratio beyond either end: 6 %."""
+_ODD_METER_CHANGE_WEIGHT = 3.0
+"""The network takes each group of an odd bar for a bar, so there the chords place the downbeat."""
+_MISFIT_SCORE = 3.0
+"""Taken off a pulse that a given odd meter does not fit, if its double may be sent, so
+that the clock does not go back to it."""
 _REHEARSAL_WEIGHT = 2.5
 """The most that a learned song's rehearsal adds to a pulse's score."""
 
@@ -36,6 +42,13 @@ class Evidence(NamedTuple):
     in_range: list[bool]
     pause_end: float | None = None
     """The first onset after a pause, if that was only a few beats ago."""
+    spans_two_bars: bool = False
+    """Whether a bar that is being sent, in a given odd meter, is two of the music's."""
+
+    @property
+    def seconds(self) -> float:
+        """How far back it reaches."""
+        return float(self.scores.shape[2] * self.slice_seconds)
 
 
 class EvidenceSource:
@@ -48,12 +61,26 @@ class EvidenceSource:
         self._rate, self._clear_share = committee.frame_rate, parameters.clear_share
         self._candidates = Candidates(committee)
         self._scorings = plain(records(likelihood.SCORING))
-        for name in ("tempo_weight", "bar_weight", "beat_floor", "onset_share", "silent_share"):
+        for name in (
+            "tempo_weight",
+            "bar_weight",
+            "beat_floor",
+            "onset_share",
+            "silent_share",
+        ):
             self._scorings[name] = getattr(parameters, name)
+        self._votes = self._scorings["votes"][0, : len(committee.names)]
+        self._vote_weight = parameters.vote_weight / len(committee.names)
+        self._change_weight = parameters.change_weight
         self._pulses = plain(records(likelihood.PULSE, MOST_CANDIDATES))
         arrays = extractor.contexts, self._pulses, np.zeros((1, 1, 1), np.float32)
         self._score = bound(
-            likelihood.score_pulses, self._scorings, committee.shared, *arrays, free=3
+            likelihood.score_pulses,
+            self._scorings,
+            committee.shared,
+            plain(committee.pools),
+            *arrays,
+            free=3,
         )
 
     def measure(
@@ -67,6 +94,10 @@ class EvidenceSource:
         slices = min(max((committee.now - round(scope.since * rate)) // SLICE_FRAMES, 1), SLICES)
         longest_period = committee.period_range_frames[1]
         scoring["lowest_class"], scoring["highest_class"] = tempo_class(low), tempo_class(high)
+        # Just after a pause, the pools are still on the pulse from before it.
+        np.multiply(committee.agreement, self._vote_weight * (pause_end is None), self._votes)
+        scoring["by_harmony"] = odd = is_odd(scope.meter)
+        scoring["change_weight"] = _ODD_METER_CHANGE_WEIGHT if odd else self._change_weight
         scoring["usual_height"] = scope.usual_height
         scoring["meter"], scoring["now"] = scope.meter or 0, committee.now
         scoring["first"] = max(committee.now - slices * SLICE_FRAMES - longest_period, 0)
@@ -77,9 +108,9 @@ class EvidenceSource:
         table["tempo_class"] = [tempo_class(60 / pulse.period) for pulse in pulses]
         scores = np.empty((len(pulses), len(states), slices), np.float32)
         self._score(self._extractor.contexts, table, scores)
-        if expected:
-            support = [_REHEARSAL_WEIGHT * expected.support_for(pulse) for pulse in pulses]
-            scores += np.array(support, np.float32)[:, None, None]
+        misfits = self._misfits(pulses, scope)
+        if expected or any(misfits):
+            scores += _given_terms(pulses, misfits, scope)[:, None, None]
         heights = table["flux_height"].tolist()
         clear_height = min(self._clear_share * scope.usual_height + 1e-9, likelihood.CLEAR_ONSET)
         return Evidence(
@@ -92,4 +123,23 @@ class EvidenceSource:
             clarities=[min(height / clear_height, 1) for height in heights],
             in_range=[not scope.strict or low <= 60 / pulse.period <= high for pulse in pulses],
             pause_end=pause_end,
+            spans_two_bars=bool(own and misfits[0]),
         )
+
+    def _misfits(self, pulses: list[BeatHypothesis], scope: Scope) -> list[bool]:
+        """For each pulse, whether a bar of the given meter would span two of the music's."""
+        if not scope.meter or not is_odd(scope.meter):
+            return [False] * len(pulses)
+        fit = MeterFit(self._committee, round(scope.since * self._rate))
+        return [fit.spans_two_bars(pulse.period, scope.meter) for pulse in pulses]
+
+
+def _given_terms(pulses: list[BeatHypothesis], misfits: list[bool], scope: Scope) -> Floats:
+    """What a learned song and a given meter add to each pulse's score."""
+    terms = np.zeros(len(pulses), np.float32)
+    for n, pulse in enumerate(pulses):
+        if scope.expectation:
+            terms[n] += _REHEARSAL_WEIGHT * scope.expectation.support_for(pulse)
+        if misfits[n] and 2 * 60 / pulse.period <= scope.bpm_range[1] * _RANGE_SLACK:
+            terms[n] -= _MISFIT_SCORE
+    return terms

@@ -43,6 +43,8 @@ class NetworkJudge:
         least = self._parameters.least_strength(scope.usual_strength, incumbent.holding)
         followed = any(_heard(evidence, n, least, scope) for n in verdict.related)
         confidence, strongest = self._committee.confidence, max(evidence.strengths)
+        if evidence.spans_two_bars and followed and Change.LEVEL not in incumbent.barred:
+            verdict = verdict._replace(switch=cusum.doubled(evidence), doubt="double")
         if followed and not verdict.switch:
             # Agreement on another pulse is no confidence in this one.
             confidence *= max(evidence.strengths[n] for n in verdict.related) / strongest
@@ -56,6 +58,7 @@ class NetworkJudge:
             evidence.flux_heights[0],
             verdict.lead,
             verdict.level_lead,
+            verdict.bar_lead,
         )
 
     def resumption(self, incumbent: Incumbent, scope: Scope) -> Rival | None:

@@ -9,9 +9,12 @@ import math
 from livebeat.jit.kernels import Floats, Record, Records, clear, fields, kernel
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
+from livebeat.tracking.committee.backing import backing_at
 from livebeat.tracking.committee.member_specs import BEAT, DOWNBEAT, FLUX
+from livebeat.tracking.committee.selection import MOST_MEMBERS
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import LEVELS
+from livebeat.tracking.judges.network.spectral_change import change_at, standardise
 from livebeat.tracking.odf_buffer import peak
 
 SLICE_FRAMES = 12
@@ -40,7 +43,11 @@ _BAR_FLOOR = 0.04
 _USUAL_TEMPO = 0.4
 _USUAL_BAR = 0.25
 """A score is 0 at these two probabilities, so that a beat with no evidence counts for nothing."""
+_FEWEST_CHANGE_SLICES = 36
+"""Over less than 5 s, spectral change counts for less in proportion."""
 _THREE_PRIOR = 0.15
+"""The share of music that is in three."""
+_FIRST_IN_THREE = network.BAR_STATES.index((3, 1))
 _LEVELS = tuple(map(float, LEVELS))
 
 PULSE = fields(
@@ -53,6 +60,9 @@ PULSE = fields(
 SCORING = fields(
     tempo_weight="f8",
     bar_weight="f8",
+    votes=("f8", MOST_MEMBERS),  # What each pool adds to the score of a beat that it predicted.
+    change_weight="f8",
+    by_harmony="?",  # Whether spectral change compares whole bars' chords, and not single beats.
     beat_floor="f8",
     onset_share="f8",
     silent_share="f8",
@@ -67,6 +77,9 @@ SCORING = fields(
     # range and is slower, faster by 2 or 4, or faster by 3.
     support=("f4", (4, network.TEMPO_CLASSES)),
     by_state=("f4", MOST_STATES),
+    # For each slice: its beat's spectral change, and how far that beat lies before `beat_frame`.
+    changes=("f8", SLICES),
+    beats_back=("i8", SLICES),
 )
 _ITSELF, _SLOWER, _DUPLE, _TRIPLE = range(4)
 
@@ -98,12 +111,18 @@ def chance_of_one(downbeat: float, beat: float) -> float:
 
 @kernel
 def score_pulses(
-    scorings: Records, shared: Records, contexts: Records, pulses: Records, out: Floats
+    scorings: Records,
+    shared: Records,
+    pools: Records,
+    contexts: Records,
+    pulses: Records,
+    out: Floats,
 ) -> None:
     """Fill `out` by pulse, bar state and slice. `shared` has the flux, beat and downbeat curves."""
     for n in range(len(pulses)):
         _weigh_classes(scorings[0], pulses[n].tempo_class)
-        _score_pulse(scorings[0], shared, contexts, pulses[n], out[n])
+        _score_pulse(scorings[0], shared, pools, contexts, pulses[n], out[n])
+        _add_changes(scorings[0], out[n])
 
 
 @kernel
@@ -129,7 +148,7 @@ def _support(scoring: Record, context: Record, row: int) -> float:
 
 @kernel
 def _score_pulse(
-    scoring: Record, shared: Records, contexts: Records, pulse: Record, out: Floats
+    scoring: Record, shared: Records, pools: Records, contexts: Records, pulse: Record, out: Floats
 ) -> None:
     period, now = pulse.period_frames, scoring.now
     # How many beats the one being scored lies before `beat_frame`. The newest heard comes first.
@@ -137,21 +156,26 @@ def _score_pulse(
     beat, done, recent_beats = pulse.beat_frame - back * period, 0, 0
     heights = fluxes = 0.0
     while done < out.shape[1] or beat > scoring.recent:
-        onset = found = height = flux = 0.0
+        onset = found = height = flux = vote = change = 0.0
         clear(scoring.by_state)
         if beat > min(scoring.first, scoring.recent):
             onset, found = peak(shared[BEAT], beat - _SEARCH, min(beat + _SEARCH, now), 0.0)
             flux = peak(shared[FLUX], beat - REACH, beat + REACH, 0.0)[1]
             one = chance_of_one(peak(shared[DOWNBEAT], beat - REACH, beat + REACH, 0.0)[1], found)
             height = found * _credibility(scoring, onset - beat, flux)
-            context = context_at(contexts, min(beat + period / 2, now))
+            context = context_at(contexts, min(beat + period / 4, now))
             later = context_at(contexts, min(beat + period / 2 + _TEMPO_LAG, now))
             _score_beat(scoring, context, later, height, flux, one, back)
+            # Pools go on predicting through a pause, so their vote needs a beat to be heard.
+            vote = backing_at(pools, scoring.votes, beat, period) * min(height / _SURE_BEAT, 1.0)
+            span = period * scoring.meter if scoring.by_harmony else period
+            change = change_at(contexts, beat, span, float(now), scoring.by_harmony)
         if beat > scoring.recent:
             heights, fluxes, recent_beats = heights + height, fluxes + flux, recent_beats + 1
         while done < out.shape[1] and now - (done + 0.5) * SLICE_FRAMES >= beat - REACH:
             for state in range(len(out)):
-                out[state, done] = scoring.by_state[state]
+                out[state, done] = scoring.by_state[state] + vote
+            scoring.changes[done], scoring.beats_back[done] = change, back
             done += 1
         error = (onset - beat) * min(found / _SURE_BEAT, 1.0)
         beat += _PHASE_GAIN * error - period
@@ -162,6 +186,25 @@ def _score_pulse(
         back += 1
     pulse.strength = heights / max(recent_beats, 1)
     pulse.flux_height = fluxes / max(recent_beats, 1)
+
+
+@kernel
+def _add_changes(scoring: Record, out: Floats) -> None:
+    """Add to each state the mean spectral change on its downbeats, above that on all beats.
+
+    One beat's change says little, so only this mean over the whole stretch counts.
+    """
+    slices = out.shape[1]
+    standardise(scoring.changes[:slices])
+    for state in range(len(out)):
+        meter = scoring.meter or (4 if state < _FIRST_IN_THREE else 3)
+        beat = state if scoring.meter or state < _FIRST_IN_THREE else state - _FIRST_IN_THREE
+        total = 0.0
+        for part in range(slices):
+            is_one = (beat - scoring.beats_back[part]) % meter == 0
+            total += scoring.changes[part] * (is_one - 1 / meter)
+        for part in range(slices):
+            out[state, part] += scoring.change_weight * total / max(slices, _FEWEST_CHANGE_SLICES)
 
 
 @kernel

@@ -32,6 +32,7 @@ PARAMETERS = Parameters(
     margin=0.2,
     bar_margin=0.2,
     doubt_lead=3,
+    steady_bar_cost=12,
 )
 
 
@@ -97,6 +98,19 @@ def test_a_difference_under_the_margin_never_adds_up():
     free = PARAMETERS._replace(bar_cost=0.1)
     assert not judge(leading(evidence(), 0, 2, by=0.19), Incumbent(OWN), free).switch
     assert judge(leading(evidence(), 0, 2, by=0.21), Incumbent(OWN), free).switch
+
+
+def test_small_steady_evidence_moves_a_one_that_never_had_more():
+    sure = PARAMETERS._replace(bar_margin=1)
+    heard = leading(evidence(), 0, 2, by=0.7)
+    assert judge(heard, Incumbent(OWN), sure).switch.position == 3
+    assert not judge(heard, Incumbent(OWN, bar_support=5), sure).switch
+
+
+def test_a_slower_level_must_undo_several_times_the_support():
+    heard = leading(evidence(BeatHypothesis.even(1.0, 20.0)), 1)
+    assert switch(heard, level_support=2)
+    assert not switch(heard, level_support=5)
 
 
 def test_the_bar_has_a_margin_of_its_own():
