@@ -20,6 +20,7 @@ from livebeat.evaluation.metrics import accuracy, f_measure
 from livebeat.offline.tracker import track_offline
 from livebeat.options import FEATURE_NAMES, PRESETS, RESPONSIVENESS, Options
 from livebeat.timeline import BeatEvent
+from livebeat.tracking.judges.parameters import Parameters
 from livebeat.tracking.pipeline import Pipeline
 from scripts.benchmarks import stage
 from scripts.benchmarks.corpus import (
@@ -41,12 +42,17 @@ BLOCK_FRAMES = 512
 NOTICE_SECONDS = 0.01
 ORDERS = 3
 TEMPO_EDGES = (0, 70, 90, 120, 150, 180, 300)
+_OTHER_SETS = ("whole", "takes", "covers")
+"""These have tables of their own. The last two are in the benchmark of learned songs."""
 _DEFAULT_RUNS: dict[str, list[BeatEvent]] = {}
 
 
-def events(audio: Array, rate: int, **options: Any) -> list[BeatEvent]:
+def events(
+    audio: Array, rate: int, parameters: Parameters | None = None, **options: Any
+) -> list[BeatEvent]:
     """Feed blocks of about 12 ms. A beat that comes too late to be sent does not count."""
-    pipeline, size = Pipeline(rate, Options.read(options)), round(BLOCK_FRAMES * rate / RATE)
+    pipeline = Pipeline(rate, Options.read(options), parameters=parameters)
+    size = round(BLOCK_FRAMES * rate / RATE)
     return [
         event
         for start in range(0, len(audio), size)
@@ -227,6 +233,26 @@ def on_stage(sets: Sets) -> None:
         line(name, *cells, moved, sum(map(stage.odd_bars, pieces)))
 
 
+def whole(sets: Sets) -> None:
+    """Whole songs, and whether a receiver could play through each."""
+    pieces = sets["whole"]
+    runs = list(map(default_run, pieces))
+    undisturbed = sum(map(stage.is_undisturbed, pieces, runs))
+    heading("Songs", "Undisturbed", "F / CMLt / AMLt")
+    line(len(pieces), undisturbed, cell(scores(pieces, map(stage.times_of, runs))))
+
+
+def vote(sets: Sets) -> None:
+    """The default, with the pools' agreement in its scores and without."""
+    pieces = [piece for each in sets.values() for piece in each]
+    heading("All sets together", "F / CMLt / AMLt", "Moves", "Jumps")
+    without = [events(piece.audio, piece.rate, Parameters(vote_weight=0)) for piece in pieces]
+    for label, runs in ("With the vote", list(map(default_run, pieces))), ("Without", without):
+        figures = stage.figures(pieces, runs)
+        counts = (f"{figures[name]:.1f}" for name in ("moves", "jumps"))
+        line(label, cell(scores(pieces, map(stage.times_of, runs))), *counts)
+
+
 def kinds(sets: Sets) -> None:
     """The largest set, by genre and by tempo."""
     name, pieces = next(iter(sets.items()))
@@ -277,10 +303,10 @@ def cpu(sets: Sets) -> None:
     speed.report([piece for pieces in sets.values() for piece in pieces[::8]])
 
 
-_QUICK_PARTS = (headline, on_stage, kinds, behaviour, cpu)
+_QUICK_PARTS = (headline, on_stage, whole, kinds, behaviour, cpu)
 PARTS = {
     part.__name__: part
-    for part in (*_QUICK_PARTS, offline, conditions, responsiveness, features, classic)
+    for part in (*_QUICK_PARTS, vote, offline, conditions, responsiveness, features, classic)
 }
 
 
@@ -290,8 +316,12 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     arguments = parser.parse_args()
     sets = read_sets(arguments.corpus)
+    clips = {name: pieces for name, pieces in sets.items() if name not in _OTHER_SETS}
     for part in arguments.only:
-        PARTS[part](sets)
+        if part != "whole":
+            PARTS[part](clips)
+        elif "whole" in sets:
+            whole(sets)
 
 
 if __name__ == "__main__":

@@ -68,6 +68,17 @@ def relocations(events: Sequence[BeatEvent]) -> list[float]:
     ]
 
 
+def is_undisturbed(piece: Piece, events: Sequence[BeatEvent]) -> bool:
+    """From Start until 10 s before the last label: never stopped or moved, and with no jump."""
+    start = next((n for n, event in enumerate(events) if event.song_beat == 0), None)
+    if start is None:
+        return False
+    played = [x for x in events[start:] if x.timeline.time < piece.beats[-1] - SETTLED_SECONDS]
+    intervals = np.diff([event.timeline.time for event in played])
+    even = (np.abs(intervals[1:] / intervals[:-1] - 1) <= JUMP_SHARE).all()
+    return bool(even) and [event.song_beat for event in played] == list(range(len(played)))
+
+
 def odd_bars(piece: Piece) -> int:
     """Labelled bars that are not of the piece's usual length. Each needs a relocation."""
     lengths = np.diff(np.searchsorted(piece.beats, piece.downbeats))
