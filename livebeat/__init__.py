@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from livebeat.tracker import Tracker
 
 __all__ = ["Beat", "LivebeatError", "SettingError", "State", "Tracker"]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def __getattr__(name: str) -> Any:
