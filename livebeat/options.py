@@ -70,7 +70,8 @@ class Options(Checked):
         RESPONSIVENESS["band"],
         read_responsiveness,
         "0..1|NAME",
-        "How closely the clock follows: 0 to 1, or steady, dj, band, drums or tight.",
+        "How closely the clock follows, and how readily it changes its mind: 0 to 1, or steady,"
+        " dj, band, drums or tight.",
     )
     beats_per_bar: int | None = setting(
         None, read_beats_per_bar, "N|auto", "The meter. With auto it is 3 or 4, as heard."
@@ -95,7 +96,7 @@ class Options(Checked):
         True,
         validation.switch,
         "",
-        "Send Start on the first bar after locking, without being told.",
+        "Send Start without being told: after a count-in, or once the one is likely.",
     )
     start_wait: float = setting(
         12.0,
