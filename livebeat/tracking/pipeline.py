@@ -195,7 +195,7 @@ class Pipeline:
 
     def look_ahead(self, seconds: float) -> None:
         """Decide each beat early enough to cover this much input and output latency."""
-        self._machine.lookahead = seconds
+        self._machine.sender.lookahead = seconds
 
     def restore(self, choices: Choices, event: BeatEvent | None) -> None:
         """Go on from another pipeline's choices and last event, given in this one's time.

@@ -7,18 +7,16 @@ from dataclasses import replace
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.timeline import BeatEvent, State, Timeline
 from livebeat.tracking.committee.committee import Committee
-from livebeat.tracking.decision.bar import Bar
 from livebeat.tracking.decision.constraints import barred_changes, scope_of
 from livebeat.tracking.decision.ending import ONSET_LAG_SECONDS, SongEnding
-from livebeat.tracking.decision.events import EventWriter
 from livebeat.tracking.decision.feedback import FeedbackDetector
 from livebeat.tracking.decision.guide import Advice, Guide
 from livebeat.tracking.decision.history import SongHistory
 from livebeat.tracking.decision.hold import HoldCounter
-from livebeat.tracking.decision.range_limit import bending_limits, is_outside, level_within
+from livebeat.tracking.decision.range_limit import is_outside, level_within
+from livebeat.tracking.decision.sender import BeatSender
 from livebeat.tracking.decision.song_boundaries import SongBoundaries
 from livebeat.tracking.decision.steering import Steering
-from livebeat.tracking.decision.transport import Transport
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.input_level import InputLevel
 from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Judge, Rival, Scope
@@ -29,12 +27,6 @@ from livebeat.tracking.performer.forced_grid import ForcedGrid
 from livebeat.tracking.performer.performer import Performer
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
 
-LEAD_SHARE = 0.3
-"""A beat is decided this much of a period before it sounds, when the last has been judged."""
-SHORTEST_NOTICE = 0.025
-"""Seconds from a decision to its beat, at least."""
-SHORTEST_INTERVAL = 0.1
-"""Seconds from one beat to the next, at least, even at a jump."""
 REVIEW_SECONDS = 0.09
 """How often the audio is looked at while a song, a count or the end of a pause is awaited."""
 
@@ -57,15 +49,13 @@ class LockStateMachine:
         self.counted_in_at: float | None = None
         """The time of the first beat after the last count-in."""
         self.next_review = 0.0
-        self.lookahead = 0.0
-        """Extra notice for every beat, to cover the latency of the input and the outputs."""
         self.input_lost = False
         """Whether the input is away. No hold then runs out."""
         self.follower: PhaseLockedLoop | None = None
         """None while there are no beats."""
-        self.bar = Bar(performer.options.beats_per_bar)
-        self.transport = Transport(performer)
-        self.events = EventWriter(performer, self.bar, self.transport)
+        self._level, self._feedback = InputLevel(extractor), FeedbackDetector()
+        self.sender = sender = BeatSender(performer, self._feedback)
+        self.bar, self.transport, self.events = sender.bar, sender.transport, sender.events
         self.guide: Guide | None = None
         """None until a song is learned."""
         self.history = SongHistory(parameters)
@@ -73,7 +63,6 @@ class LockStateMachine:
         self.on_song_end: Callable[[float, bool], None] = lambda now, next_begun: None
         """Told the time when a song has ended, and whether the next is being played already."""
         self._committee, self._performer = committee, performer
-        self._level, self._feedback = InputLevel(extractor), FeedbackDetector()
         self._steering = Steering(judge, committee, extractor, self.history, self._feedback)
         self.count_in = CountIn(extractor)
         self._ending = SongEnding(extractor, committee, performer)
@@ -85,7 +74,7 @@ class LockStateMachine:
             self._listen_for_count_in(now)
         if not self.follower:
             event = self._listen(now)
-        elif now >= self._deadline(self.follower):
+        elif now >= self.sender.deadline(self.follower):
             event = self._decide(self.follower, now)
         else:
             event = self._catch_resumption(self.follower, now)
@@ -94,7 +83,7 @@ class LockStateMachine:
         watchful = count_in.possible(now) or (self.follower and self.follower.missing_beats)
         self.next_review = now + REVIEW_SECONDS if watchful else math.inf
         if self.follower:
-            self.next_review = min(self.next_review, self._deadline(self.follower))
+            self.next_review = min(self.next_review, self.sender.deadline(self.follower))
         return event
 
     def give(self, given: ForcedGrid, now: float) -> None:
@@ -118,46 +107,18 @@ class LockStateMachine:
         if self.guide:
             self.guide.note_new_song()
         self.count_in.pulse = None
-        self._performer.choose(level=bool(expected), phase=False, one=False, repeating=False)
-        self._performer.choose(phrase_set=False)
+        self._performer.choose(
+            level=bool(expected), phase=False, one=False, repeating=False, phrase_set=False
+        )
         self.transport.place()
 
     def resume(self, event: BeatEvent, now: float) -> None:
         """Hold a pulse that another tracker had found."""
-        passed = math.floor(event.timeline.beat_at(self._earliest(now))) - event.timeline.beat
-        self.events.last = event = event.after(max(passed, 0))
-        self.transport.resume(event)
-        if event.sounding:
-            options = self._performer.options
-            grid = replace(event.timeline, time=event.timeline.time - self._shift)
-            self.follower = PhaseLockedLoop(grid, grid.beat, self._shift, options.responsiveness)
-            self.follower.filters.doubt_phase()
-            self.bar.beats_per_bar = options.beats_per_bar or event.beats_per_bar
-            self.bar.set_meter(options.beats_per_bar)
-            self.bar.set_one(event.position - 1, chosen=True)
+        self.follower = self.sender.resume(event, now)
+        if self.follower:
             self.history.resume(now)
             self._ending.note_established()
             self.state = State.HOLDING
-
-    @property
-    def _shift(self) -> float:
-        """How much later than the audio's beats the clock's go out."""
-        performer = self._performer
-        offset, nudge = performer.options.offset / 1000, performer.choices.nudge_ms / 1000
-        return offset + nudge + self._feedback.shift
-
-    def _deadline(self, follower: PhaseLockedLoop) -> float:
-        last, given = follower.timeline, self._performer.given
-        if given and given.counted_in:
-            return -math.inf  # The band will not wait for the old pulse's next beat.
-        lead = max(LEAD_SHARE * last.period, 2 * SHORTEST_NOTICE + self.lookahead)
-        return last.time + last.period - lead
-
-    def _earliest(self, now: float) -> float:
-        """The first time at which a beat that is decided now may go out."""
-        last = self.events.last
-        after_last = last.timeline.time + SHORTEST_INTERVAL if last else 0
-        return max(now + SHORTEST_NOTICE + self.lookahead, after_last)
 
     def _scope(self) -> Scope:
         period = self.follower.period if self.follower else None
@@ -189,7 +150,7 @@ class LockStateMachine:
         hearing = self._steering.first_pulse(self._scope(), now)
         self.confidence = hearing.confidence
         if last and last.song_beat is not None and (choices.ceasing or not choices.armed):
-            return self.events.stop(self._earliest(now))
+            return self.sender.stop(now)
         if given:
             self.state = State.HOLDING
             return self._begin(given, now)
@@ -199,27 +160,15 @@ class LockStateMachine:
             self.state = State.LOCKED
             return self._begin(_grid_of(hearing.switch), now)
         self._fall_idle()
-        if count := self.count_in.under_way(now):
-            return self.events.lead_in(
-                replace(count, time=count.time + self._shift), self._earliest(now)
-            )
-        return None
+        count = self.count_in.under_way(now)
+        return self.sender.lead_in(count, now) if count else None
 
     def _begin(self, given: ForcedGrid, now: float) -> BeatEvent:
-        performer, grid, last, number = self._performer, given.grid, self.events.last, 0
-        first = grid.time_of(math.ceil(grid.beat_at(self._earliest(now) - self._shift)))
-        if last:  # The clock has ticked on, and counted.
-            number = max(round(last.timeline.beat_at(first + self._shift)), last.timeline.beat + 1)
-            self.transport.skip(number - last.timeline.beat - 1)
-        grid, options = replace(grid, time=first), performer.options
-        self.follower = PhaseLockedLoop(grid, number, self._shift, options.responsiveness)
-        expected = bool(performer.choices.expected_bpm)
-        performer.choose(level=expected, phase=False, ceasing=False)
+        performer, self.follower = self._performer, self.sender.begin(given.grid, now)
+        performer.choose(level=bool(performer.choices.expected_bpm), phase=False, ceasing=False)
         self._hold.begin_trial()
         self.boundaries.note_beginning()
         self.history.unsettled_at = now
-        self.bar.beats_per_bar = options.beats_per_bar or 4
-        self.bar.set_one(-1, chosen=False)
         return self._after_jump(self.follower, given)
 
     def _decide(self, follower: PhaseLockedLoop, now: float) -> BeatEvent:
@@ -246,8 +195,7 @@ class LockStateMachine:
             self.history.since, self.history.bar_support = now - switch.seconds, 0.0
         if grid := self._tempo_to_jump_to(follower):
             return self._jump(follower, grid, now, at_once=False)
-        limits = None if performer.choices.level else bending_limits(performer.options.bpm_range)
-        return self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE, limits))
+        return self._event(self.sender.next_beat(follower, now))
 
     def _tempo_to_jump_to(self, follower: PhaseLockedLoop) -> ForcedGrid | None:
         """The pulse to take, if the band has changed tempo too far to bend to, or left the range.
@@ -302,8 +250,7 @@ class LockStateMachine:
     ) -> None:
         history, committee = self.history, self._committee
         if hearing.guide:  # The judge has compared it with its rivals, and kept it.
-            wait = self._performer.options.start_wait
-            history.note_leads(hearing, wait, now)
+            history.note_leads(hearing, self._performer.options.start_wait, now)
             leader = committee.hypothesis(committee.leader)
             if leader and self._performer.choices.level and incumbent.pulse.relation(leader):
                 committee.anchor(leader.period)
@@ -350,7 +297,7 @@ class LockStateMachine:
     def _jump(
         self, follower: PhaseLockedLoop, given: ForcedGrid, now: float, at_once: bool
     ) -> BeatEvent:
-        follower.relock(given.grid, self._shift, self._earliest(now), at_once)
+        self.sender.jump(follower, given.grid, now, at_once)
         return self._after_jump(follower, given)
 
     def _after_jump(self, follower: PhaseLockedLoop, given: ForcedGrid) -> BeatEvent:
@@ -361,12 +308,7 @@ class LockStateMachine:
             phase=choices.phase or given.phase,
             one=choices.one or given.bar,
         )
-        self.bar.beats_per_bar = given.meter or self.bar.beats_per_bar
-        if given.one is not None:
-            own = follower.hypothesis()
-            self.bar.set_one(
-                round((own.onset - given.one) / own.period) - 1, chosen=performer.choices.one
-            )
+        self.sender.take_bar(follower, given)
         if given is performer.given:
             performer.given = self.doubt = None
             self._hold.end_trial()
@@ -382,9 +324,8 @@ class LockStateMachine:
 
     def _listen_for_count_in(self, now: float) -> None:
         performer = self._performer
-        if not (
-            count := self.count_in.heard(now, performer.options, performer.choices.expected_bpm)
-        ):
+        count = self.count_in.heard(now, performer.options, performer.choices.expected_bpm)
+        if not count:
             return
         if not self.count_in.ends_a_break(count.grid):
             if self.follower:
@@ -410,7 +351,7 @@ class LockStateMachine:
         follower.filters.coast()
         if performer.options.stop_after_hold or ceasing:
             self.transport.halt()
-        event = self._event(follower.next_beat(self._shift, now + SHORTEST_NOTICE), sounding=False)
+        event = self._event(self.sender.next_beat(follower, now), sounding=False)
         if not performer.given:
             # What was heard last may begin the next song, unless it was the drum machine.
             afresh = ceasing or self._feedback.confirmed or self._ending.over
