@@ -6,8 +6,13 @@ audio than there has been time for, which tells them apart.
 """
 
 import io
+import os
 import queue
 import re
+import select
+import stat
+import struct
+import sys
 import threading
 import time
 
@@ -25,6 +30,8 @@ _HEAD_START_SECONDS = 4.0
 _FASTEST_CRYSTAL = 1.002
 """A recorder's sample clock may run this much faster than the host's clock."""
 _READ_BYTES = 65536
+_PART_FRAME_SECONDS = 0.002
+"""How long to wait for the rest of a frame."""
 _BLOCKS_AHEAD = 12
 _FILE_MARK = re.compile(
     rb"RIF[FX]|RF64|riff|FORM|caff|\.snd|fLaC|OggS|ID3[\x02-\x04]|MThd|wvpk|\x1aE\xdf\xa3|....ftyp",
@@ -67,7 +74,8 @@ class Pipe:
         byte_rate, data = frame_bytes * self.sample_rate, b""
         try:
             taken.value += len(stream.read(-taken.value % frame_bytes))
-            while more := stream.read1(_READ_BYTES):
+            size = _READ_BYTES
+            while more := stream.read1(size):
                 taken.value += len(more)
                 if len(data := data + more) >= self.latency * byte_rate:
                     data = self._put(data)
@@ -75,6 +83,7 @@ class Pipe:
                 self._fast |= taken.value / byte_rate > allowed + _HEAD_START_SECONDS
                 while self._fast and self._blocks.qsize() > _BLOCKS_AHEAD:
                     time.sleep(_BLOCKS_AHEAD * BLOCK_SECONDS / 4)
+                size = _bytes_to_a_frame_s_end(stream, taken.value, frame_bytes)
             self._put(data)
         finally:
             self._ended = True
@@ -115,6 +124,33 @@ class Pipe:
             block = Block(block.samples, self._paced_from + end)
         self._next = None
         return block
+
+
+def _bytes_to_a_frame_s_end(stream: io.BufferedReader, taken_bytes: int, frame_bytes: int) -> int:
+    """Wait for bytes, and say how many to read so as to stop between two frames.
+
+    An engine may be killed after a read and before it has counted it. The next engine would then
+    begin inside a frame, and hear only noise. Where the bytes cannot be counted, any size is given.
+    """
+    if sys.platform != "linux":
+        return _READ_BYTES
+    import fcntl
+    import termios
+
+    try:
+        poll = select.poll()
+        poll.register(stream, select.POLLIN)
+        while poll.poll()[0][1] == select.POLLIN:  # Until the writer has closed its end.
+            waiting = struct.unpack("i", fcntl.ioctl(stream, termios.FIONREAD, bytes(4)))[0]
+            size = min(int(waiting), _READ_BYTES)
+            if size <= 0 or not stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode):
+                break
+            if (size := size - (taken_bytes + size) % frame_bytes) > 0:
+                return size
+            time.sleep(_PART_FRAME_SECONDS)
+    except (OSError, ValueError):
+        pass
+    return _READ_BYTES
 
 
 def read_format(stream: io.BufferedReader, raw: PcmFormat) -> PcmFormat:
