@@ -54,7 +54,18 @@ def test_oscdump_reads_every_profile_at_once(compiled, tmp_path):
     bpm = pytest.approx(180, abs=0.5)
 
     default = heard["default"]
-    assert len(default) == 5
+    kinds = {address.removeprefix("/livebeat/") for address, _ in default}
+    assert kinds == {
+        "beat",
+        "bar",
+        "bpm",
+        "confidence",
+        "state",
+        "start",
+        "stop",
+        "phrase",
+        "phrase_bar",
+    }
     assert default["/livebeat/beat", "i"][:13] == positions
     assert default["/livebeat/bar", "i"][:3] == [1, 2, 3]
     assert default["/livebeat/bpm", "f"][-1] == bpm
@@ -118,7 +129,7 @@ def test_targets_that_are_down_or_stalled_cost_the_others_nothing(jack):
     assert "".join(str(beat["pos"] % 4 + 1) for beat in beats[:-1]) in "".join(map(str, positions))
     ticks = [frame for frame, message in drums.messages if message == TICK]
     notes = [frame for frame, message in drums.messages if message == b"\x99\x24\x7f"]
-    assert notes == ticks[::24]
+    assert notes == ticks[ticks.index(notes[0]) :: 24]  # Ticks begin during the count.
     assert np.median(np.diff(notes)) / SAMPLE_RATE == pytest.approx(60 / 180, abs=0.001)
     assert drums.count(b"\x99\x31\x7f") == pytest.approx(positions.count(1), abs=1)
     for receiver in (drums, slow):

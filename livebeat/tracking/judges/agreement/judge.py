@@ -182,11 +182,13 @@ class AgreementJudge:
         # Another meter must beat this one at its best, whichever downbeat the performer chose.
         at_best = max(score for (meter, _), score in scores.items() if meter == incumbent.meter)
         own_score = scores.pop((incumbent.meter, incumbent.position))
+        # With both the level and the downbeat the performer's, their bar stands as it is.
+        meter_is_free = Change.LEVEL not in incumbent.barred
         leads = {
             (meter, position): (own_score if meter == incumbent.meter else at_best) - score
             for (meter, position), score in scores.items()
             if incumbent.beats_since_one is None
-            or (meter != incumbent.meter and incumbent.allows(meter, position))
+            or (meter_is_free and meter != incumbent.meter and incumbent.allows(meter, position))
         }
         if not (best := min(leads, key=leads.__getitem__, default=None)):
             return None, 0.0

@@ -94,8 +94,10 @@ class EvidenceSource:
         slices = min(max((committee.now - round(scope.since * rate)) // SLICE_FRAMES, 1), SLICES)
         longest_period = committee.period_range_frames[1]
         scoring["lowest_class"], scoring["highest_class"] = tempo_class(low), tempo_class(high)
-        # Just after a pause, the pools are still on the pulse from before it.
-        np.multiply(committee.agreement, self._vote_weight * (pause_end is None), self._votes)
+        # Just after a pause the pools are still on the pulse from before it, and a learned song's
+        # rehearsal knows the level better than they do.
+        voting = pause_end is None and not expected
+        np.multiply(committee.agreement, self._vote_weight * voting, self._votes)
         scoring["by_harmony"] = odd = is_odd(scope.meter)
         scoring["change_weight"] = _ODD_METER_CHANGE_WEIGHT if odd else self._change_weight
         scoring["usual_height"] = scope.usual_height
