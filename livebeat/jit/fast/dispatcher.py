@@ -59,7 +59,7 @@ class FastKernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock, seldom_collecting():
             try:
-                with remembering_signatures(self.typingctx) if self._live else nullcontext():
+                with remembering_signatures() if self._live else nullcontext():
                     return super().compile(signature)
             except Exception as error:  # A change to numba's internals can raise anything.
                 failure = f"{type(error).__name__}: {error}"

@@ -8,10 +8,11 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core import compiler, event, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate
+from numba.core.typing.templates import AbstractTemplate, Signature
 from numba.extending import lower_builtin
 
 
@@ -25,7 +26,21 @@ class _Unoptimised(JITCodeLibrary):
         pass
 
     def _finalize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.external:
+                function.linkage = Linkage.linkonce_odr  # numba would do this on a copy.
         self._finalized = True
+
+
+def _general(arguments: tuple[types.Type, ...]) -> tuple[types.Type, ...]:
+    """Each constant, and each size of a record's array, has a type of its own, for which a function
+    would be compiled again. Once it is inlined, LLVM sees the constants and the sizes anyway."""
+    return tuple(
+        types.Array(each.dtype, each.ndim, "C")
+        if isinstance(each, types.NestedArray)
+        else types.unliteral(each)
+        for each in arguments
+    )
 
 
 def inlined_type(
@@ -48,13 +63,15 @@ def inlined_type(
         key = function
 
         def generic(self, arguments: tuple[types.Type, ...], keywords: dict[str, Any]) -> Any:
-            # A constant has a type of its own, for which the function would be compiled again.
-            return None if keywords else compiled(tuple(map(types.unliteral, arguments))).signature
+            if keywords:
+                return None
+            result = compiled(_general(arguments)).signature.return_type
+            return Signature(result, tuple(map(types.unliteral, arguments)), None)
 
     @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        result = compiled(tuple(signature.args))
+        result = compiled(_general(signature.args))
         context.add_linking_libs([result.library])
-        return context.call_internal(builder, result.fndesc, signature, arguments)
+        return context.call_internal(builder, result.fndesc, result.signature, arguments)
 
     return types.Function(Template)

@@ -19,11 +19,17 @@ from numba.extending import lower_builtin
 _UNNEEDED_PASSES = (
     untyped_passes.WithLifting,
     untyped_passes.InlineClosureLikes,
+    untyped_passes.RewriteDynamicRaises,
+    untyped_passes.MakeFunctionToJitFunction,
     untyped_passes.InlineInlinables,
+    untyped_passes.FindLiterallyCalls,
+    untyped_passes.LiteralUnroll,
+    untyped_passes.LiteralPropagationSubPipelinePass,
     typed_passes.InlineOverloads,
     typed_passes.NopythonRewrites,
     typed_passes.IRLegalization,  # It marks each variable's last use, to drop its reference.
     typed_passes.AnnotateTypes,
+    typed_passes.DumpParforDiagnostics,
 )
 
 
