@@ -74,13 +74,13 @@ class FeatureExtractor:
             0,
             free=3,
         )
-        spectra = self._spectrum, transform.bins, pitch.state, pitch.bins
-        with_network = None if NETWORK_NAMES.isdisjoint(names) else True
-        self._analyse = bound(_analyse, self._features, *spectra, with_network)
-        self.sound = SoundListener(self.frame_rate, learned=not NETWORK_NAMES.isdisjoint(names))
+        learned = not NETWORK_NAMES.isdisjoint(names)
+        self.sound = SoundListener(self.frame_rate, learned)
         """What kind of sound has been heard."""
-        sound = self.sound.state, self.sound.texture
-        self._listen = bound(_listen, *sound, self.bands, self.notes, self._spectrum)
+        spectra = self._spectrum, transform.bins, pitch.state, pitch.bins
+        sound = self.sound.state, self.sound.texture, self.bands
+        parts = (True, None) if learned else (None, True)
+        self._analyse = bound(_analyse, self._features, *spectra, *sound, *parts)
         self._find_attack = bound(_find_attack, self._envelopes, 0.0, free=1)
         self._recent_power = bound(_recent_power, self._spectrum, 0, free=1)
 
@@ -101,7 +101,6 @@ class FeatureExtractor:
             if self._hops % PITCH_HOPS == 0:
                 self._pitch.execute()
             self._analyse()
-            self._listen()
             if self._has_others:
                 update_other_features(self._features, self._spectrum, transform.bins, self.notes)
             start, self._filled = start + count, 0
@@ -158,13 +157,6 @@ def _take(
 
 
 @kernel
-def _listen(
-    listener: Records, texture: Floats, bands: Floats, notes: Floats, spectrum: Records
-) -> None:
-    listen(listener[0], texture, bands, notes, spectrum[0].gain)
-
-
-@kernel
 def _find_attack(envelope: Records, frame: float) -> tuple[float, float]:
     return find_attack(envelope[0], frame)
 
@@ -185,12 +177,17 @@ def _analyse(
     bins: NDArray[np.complex64],
     pitch: Records,
     pitch_bins: NDArray[np.complex64],
+    listener: Records,
+    texture: Floats,
+    bands: Floats,
     with_network: bool | None,
+    with_rules: bool | None,
 ) -> None:
-    """`with_network` is True or None: with None, numba leaves the network uncompiled."""
+    """Of the last two, one is True. The other is None, so that numba leaves its part uncompiled."""
     update_spectrum(spectrum[0], bins[0])
     if pitch[0].hop % PITCH_HOPS == 0:
         measure_notes(pitch[0], pitch_bins, spectrum[0].gain)
     update_fluxes(features[0], spectrum[0])
     if with_network is not None:
         update_network(features[0], pitch[0].notes)
+    listen(listener[0], texture, bands, pitch[0].notes, spectrum[0].gain, with_network, with_rules)

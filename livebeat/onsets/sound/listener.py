@@ -13,7 +13,6 @@ KEPT_STEPS = 256
 
 LISTENER = fields(
     meter=METER,
-    learned="?",
     classifier=CLASSIFIER,
     rules=RULES,
     probabilities=("f4", (KEPT_STEPS, len(Sound))),  # A ring.
@@ -27,7 +26,6 @@ class SoundListener:
         """Unless `learned`, no weights are loaded, and fixed rules judge the sound."""
         self.step_seconds = STEP_HOPS / frame_rate
         self.state = records(LISTENER)
-        self.state["learned"] = learned
         if learned:
             network.load(self.state[0].classifier, WEIGHTS_PATH)
         self.texture: Floats = self.state["meter"]["texture"].view(np.float32)
@@ -38,7 +36,7 @@ class SoundListener:
     @property
     def steps(self) -> int:
         """How many have been heard."""
-        return int(self._hops[0]) // STEP_HOPS
+        return int(self._hops.item()) // STEP_HOPS
 
     def since(self, step: int) -> list[list[float]]:
         """The probabilities at that step and each later one, as far as they are kept."""
@@ -55,11 +53,22 @@ class SoundListener:
 
 
 @kernel
-def listen(state: Record, texture: Floats, bands: Floats, notes: Floats, gain: np.float32) -> None:
-    """Take in a hop's magnitudes, which were scaled by `gain`."""
+def listen(
+    state: Record,
+    texture: Floats,
+    bands: Floats,
+    notes: Floats,
+    gain: np.float32,
+    with_network: bool | None,
+    with_rules: bool | None,
+) -> None:
+    """Take in a hop's magnitudes, which were scaled by `gain`.
+
+    Of the last two, one is True. The other is None, so that numba leaves its part uncompiled.
+    """
     if measure_texture(state.meter, bands, notes, gain):
         probabilities = state.probabilities[(state.meter.hop // STEP_HOPS - 1) % KEPT_STEPS]
-        if state.learned:
+        if with_network is not None:
             classify(state.classifier, texture, probabilities)
-        else:
+        if with_rules is not None:
             apply_rules(state.rules, state.meter.texture, probabilities)

@@ -5,7 +5,6 @@ clicks of a count from the kick, snare and hats of a groove that starts cold.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,8 @@ _SILENT_SHARE = 0.03
 """A sound with less than this share of the last click's energy counts as silence."""
 _ROOM_SHARES = (0.06, 0.12, 0.25, 0.5)
 """Of the last click's energy: the levels at which clicks are looked for above a noisy room."""
+_SEARCHES = 1 + 2 * len(_ROOM_SHARES)
+"""One above silence, then one at each of those levels in the brightness, and then in the power."""
 _MARGIN = 2.5
 """In a noisy room, the weakest click has this many times the energy of any sound around it."""
 _EXPECTED_MARGIN = 1.3
@@ -75,34 +76,22 @@ def find_clicks(
     """
     if len(power) <= _RECENT_HOPS:
         return None
-    loud, bright = float(power[-_RECENT_HOPS:].max()), float(brightness[-_RECENT_HOPS:].max())
-    sounds = _sounds(power, _SILENT_SHARE * loud, brightness, _SILENT_SHARE * bright, wanted)
-    if count := next(_even_counts(sounds, power, brightness, wanted), 0):
-        return _clicks(sounds, count, wanted, brightness, in_silence=True)
-    for energy, last in ((brightness, bright), (power, loud)):
-        for share in _ROOM_SHARES:
-            above = _sounds(energy, share * last, energy, math.inf, wanted)
-            for count in _even_counts(above, power, brightness, wanted):
-                if _stand_out(above, count, energy, expected_hops) and _room_is_all(
-                    above, count, (power, brightness)
+    starts, ends, even = np.zeros((3, _SEARCHES, wanted + 1), np.int64)
+    found = np.zeros(_SEARCHES, np.int64)
+    if _search(power, brightness, starts, ends, found, even):
+        for search, size in enumerate(found.tolist()):
+            sounds = _Sounds(starts[search, :size], ends[search, :size])
+            energy = brightness if search <= len(_ROOM_SHARES) else power
+            for count in even[search].nonzero()[0][::-1].tolist():
+                if search and not _stand_out(sounds, count, energy, expected_hops):
+                    continue
+                if _are_alike(sounds, count, power, brightness) and (
+                    not search or _room_is_all(sounds, count, (power, brightness))
                 ):
-                    return _clicks(above, count, wanted, energy, in_silence=False)
-    if len(sounds.starts) == 1 and sounds.ends[0] - sounds.starts[0] < _RECENT_HOPS:
-        return Clicks(sounds.starts.astype(float), 1, in_silence=True)
+                    return _clicks(sounds, count, wanted, energy, in_silence=not search)
+    if found[0] == 1 and ends[0, 0] - starts[0, 0] < _RECENT_HOPS:
+        return Clicks(starts[0, :1].astype(float), 1, in_silence=True)
     return None
-
-
-def _sounds(power: Floats, loud: float, brightness: Floats, bright: float, wanted: int) -> _Sounds:
-    starts, ends = np.empty((2, wanted + 1), np.int64)
-    found = _last_sounds(power, loud, brightness, bright, starts, ends)
-    return _Sounds(starts[:found], ends[:found])
-
-
-def _even_counts(sounds: _Sounds, power: Floats, brightness: Floats, wanted: int) -> Iterator[int]:
-    """Each number of the last sounds that are even and alike, from the largest down to two."""
-    for count in range(min(len(sounds.starts), wanted), 1, -1):
-        if _are_even(*sounds, count) and _are_alike(sounds, count, power, brightness):
-            yield count
 
 
 def _clicks(sounds: _Sounds, count: int, wanted: int, energy: Floats, in_silence: bool) -> Clicks:
@@ -121,12 +110,42 @@ def _half_time_clicks(sounds: _Sounds, count: int) -> int:
 
 
 @kernel
+def _search(
+    power: Floats, brightness: Floats, starts: Hops, ends: Hops, found: Hops, even: Hops
+) -> bool:
+    """Fill in each search's last sounds, and mark each count of them that is even. True if any."""
+    loud, bright, any_even = _recent_peak(power), _recent_peak(brightness), False
+    for search in range(_SEARCHES):
+        share = _ROOM_SHARES[(search - 1) % len(_ROOM_SHARES)] if search else _SILENT_SHARE
+        least_power = math.inf if 0 < search <= len(_ROOM_SHARES) else share * loud
+        least_brightness = math.inf if search > len(_ROOM_SHARES) else share * bright
+        size = _last_sounds(
+            power, least_power, brightness, least_brightness, starts[search], ends[search]
+        )
+        found[search] = size
+        for count in range(2, min(size + 1, even.shape[1])):
+            if _are_even(starts[search], ends[search], size, count):
+                even[search, count] = any_even = True
+    return any_even
+
+
+@kernel
+def _recent_peak(energy: Floats) -> float:
+    peak = 0.0
+    for hop in range(len(energy) - _RECENT_HOPS, len(energy)):
+        peak = max(peak, energy[hop])
+    return peak
+
+
+@kernel
 def _last_sounds(
     power: Floats, loud: float, brightness: Floats, bright: float, starts: Hops, ends: Hops
 ) -> int:
     """Fill in the last sounds that pass either threshold, and return how many: 0 during one."""
-    found = 0
-    for hop in range(len(power) - 1, -1, -1):
+    found, last = 0, len(power) - 1
+    if power[last] > loud or brightness[last] > bright:
+        return 0
+    for hop in range(last, -1, -1):
         if power[hop] > loud or brightness[hop] > bright:
             if not found or starts[found - 1] - hop > _DECAY_HOPS:
                 if found == len(starts):
@@ -134,18 +153,18 @@ def _last_sounds(
                 ends[found] = hop + 1
                 found += 1
             starts[found - 1] = hop
-    return found if found and ends[0] < len(power) else 0
+    return found
 
 
 @kernel
-def _are_even(starts: Hops, ends: Hops, count: int) -> bool:
-    """Whether the last `count` sounds are short, evenly spaced, and come after a pause."""
+def _are_even(starts: Hops, ends: Hops, size: int, count: int) -> bool:
+    """Whether the last `count` of `size` sounds are short, even, and come after a pause."""
     period = (starts[0] - starts[count - 1]) / (count - 1)
     for n in range(count):
         uneven = n > 0 and abs(starts[n - 1] - starts[n] - period) > _EVENNESS * period + 1
         if uneven or ends[n] - starts[n] > LONGEST_CLICK * period:
             return False
-    return len(starts) == count or starts[count - 1] - ends[count] >= _BEATS_BEFORE * period
+    return size == count or starts[count - 1] - ends[count] >= _BEATS_BEFORE * period
 
 
 def _are_alike(sounds: _Sounds, count: int, power: Floats, brightness: Floats) -> bool:

@@ -31,7 +31,7 @@ class BandHistory:
 
     def __init__(self, bands: Floats, gain: Floats, hop_rate: float) -> None:
         """The arrays are the feature extractor's, which refills them at each hop."""
-        self._bands, self._gain, self._frame_rate = bands, gain, hop_rate / FRAME_HOPS
+        self._frame_rate = hop_rate / FRAME_HOPS
         self._kept = round(_KEPT_SECONDS * self._frame_rate)
         self._ring = np.zeros((self._kept, len(bands)), np.float32)
         self._gains = np.ones(self._kept, np.float32)
@@ -40,6 +40,7 @@ class BandHistory:
         self._powers = np.zeros(len(_GROUP_EDGES) - 1)
         arrays = self._ring, self._gains, groups, self._powers
         self._measure = bound(_measure, *arrays, 0, 0, free=2)
+        self._keep = bound(_keep, self._ring, self._gains, bands, gain, 0, free=1)
 
     @property
     def oldest(self) -> float:
@@ -47,8 +48,7 @@ class BandHistory:
         return (self._frames - self._kept + _RISE_FRAMES + 1) / self._frame_rate
 
     def take_frame(self) -> None:
-        row = self._frames % self._kept
-        self._ring[row], self._gains[row] = self._bands, self._gain[0]
+        self._keep(self._frames % self._kept)
         self._frames += 1
 
     def sound(self, start: float, end: float) -> BeatSound:
@@ -58,6 +58,13 @@ class BandHistory:
         rise = self._measure(last - count, count)
         powers = self._powers.tolist()
         return BeatSound(powers, _decibels(sum(powers)), _decibels(rise))
+
+
+@kernel
+def _keep(ring: Floats, gains: Floats, bands: Floats, gain: Floats, row: int) -> None:
+    for band in range(len(bands)):
+        ring[row, band] = bands[band]
+    gains[row] = gain[0]
 
 
 @kernel

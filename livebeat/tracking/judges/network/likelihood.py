@@ -80,6 +80,7 @@ SCORING = fields(
     # For each slice: its beat's spectral change, and how far that beat lies before `beat_frame`.
     changes=("f8", SLICES),
     beats_back=("i8", SLICES),
+    change_sums=("f8", MOST_STATES),  # Of the changes on the downbeats of one meter's states.
 )
 _ITSELF, _SLOWER, _DUPLE, _TRIPLE = range(4)
 
@@ -194,15 +195,18 @@ def _add_changes(scoring: Record, out: Floats) -> None:
 
     One beat's change says little, so only this mean over the whole stretch counts.
     """
-    slices = out.shape[1]
+    slices, sums = out.shape[1], scoring.change_sums
     standardise(scoring.changes[:slices])
     for state in range(len(out)):
         meter = scoring.meter or (4 if state < _FIRST_IN_THREE else 3)
         beat = state if scoring.meter or state < _FIRST_IN_THREE else state - _FIRST_IN_THREE
-        total = 0.0
-        for part in range(slices):
-            is_one = (beat - scoring.beats_back[part]) % meter == 0
-            total += scoring.changes[part] * (is_one - 1 / meter)
+        if beat == 0:
+            clear(sums)
+            for part in range(slices):
+                sums[scoring.beats_back[part] % meter] += scoring.changes[part]
+        total = sums[beat]
+        for other in range(meter):
+            total -= sums[other] / meter
         for part in range(slices):
             out[state, part] += scoring.change_weight * total / max(slices, _FEWEST_CHANGE_SLICES)
 
