@@ -19,6 +19,17 @@ from numba.extending import lower_builtin
 class _Unoptimised(JITCodeLibrary):
     """Code that is only ever linked into a caller's."""
 
+    def with_callees(self) -> list["_Unoptimised"]:
+        """Each comes after its caller. They are linked once, into the outermost kernel."""
+        self._ensure_finalized()
+        return [self, *self._callees]
+
+    def finalize(self) -> None:
+        needed: list[Any] = list(dict.fromkeys(self._linking_libraries))
+        self._callees = [each for each in needed if isinstance(each, _Unoptimised)]
+        self._linking_libraries = [each for each in needed if each not in self._callees]
+        super().finalize()
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
 
@@ -29,7 +40,7 @@ class _Unoptimised(JITCodeLibrary):
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage == Linkage.external:
                 function.linkage = Linkage.linkonce_odr  # numba would do this on a copy.
-        self._finalized = True
+        self._shared_module, self._finalized = self._final_module, True
 
 
 def _general(arguments: tuple[types.Type, ...]) -> tuple[types.Type, ...]:
@@ -71,7 +82,7 @@ def inlined_type(
     @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = compiled(_general(signature.args))
-        context.add_linking_libs([result.library])
+        context.add_linking_libs(result.library.with_callees())
         return context.call_internal(builder, result.fndesc, result.signature, arguments)
 
     return types.Function(Template)

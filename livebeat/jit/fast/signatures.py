@@ -12,7 +12,7 @@ from numba.core.typing.templates import _OverloadFunctionTemplate
 
 _signatures: dict[Any, Any] = {}
 """By function and argument types. Live kernels are all compiled with the same flags."""
-_search = types.BaseFunction.get_call_type
+_search: Any = types.BaseFunction.get_call_type
 
 
 @contextmanager
