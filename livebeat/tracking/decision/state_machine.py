@@ -27,6 +27,8 @@ from livebeat.tracking.performer.forced_grid import ForcedGrid
 from livebeat.tracking.performer.performer import Performer
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
 
+_SAME_SONG_SECONDS = 7.0
+"""A new song is taken well before its pulse has led for this long."""
 REVIEW_SECONDS = 0.09
 """How often the audio is looked at while a song, a count or the end of a pause is awaited."""
 
@@ -188,6 +190,9 @@ class LockStateMachine:
             return self._cease(follower, now)
         if given := performer.given:
             return self._jump(follower, given, now, at_once=given.counted_in)
+        lost = _drifted_from(switch) if switch and self.history.ready else None
+        if lost and follower.catch_up_with(lost):
+            switch = None
         if switch and switch.change is not Change.BAR:
             return self._take(follower, switch, now)
         if switch:
@@ -375,6 +380,12 @@ class LockStateMachine:
             heard = self.state is State.LOCKED or self.input_lost
             advice = self.guide.advise(self.follower.hypothesis(), ready, waited, heard)
         return self.events.next(timeline, self.confidence, sounding, advice)
+
+
+def _drifted_from(rival: Rival) -> BeatHypothesis | None:
+    """The rival's pulse, if it has led for so long that it is this song's, which the clock lost."""
+    unrelated = rival.change in (Change.SLIP, Change.NEW_SONG)
+    return rival.pulse if unrelated and rival.seconds > _SAME_SONG_SECONDS else None
 
 
 def _grid_of(rival: Rival) -> ForcedGrid:

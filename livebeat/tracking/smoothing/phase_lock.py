@@ -14,6 +14,8 @@ CATCH_UP_SHARE = 0.11
 """After a change of tempo, each interval may differ from the last by this share."""
 _LARGEST_CATCH_UP = 0.2
 """A new tempo whose next beat is further off than this share of a beat is jumped to."""
+_LARGEST_DRIFT = 0.4
+"""The same for a pulse at about the present tempo, which the clock has only drifted from."""
 SMALL_ERROR = 1.3
 SMALL_GAIN = 0.16
 """An error well under `SMALL_ERROR` times the onsets' scatter is mended by this share a beat.
@@ -98,6 +100,17 @@ class PhaseLockedLoop:
         self.filters = KalmanBank(
             grid.time, grid.period, filters.responsiveness, filters.step_slope
         )
+        self._catching_up = True
+        return True
+
+    def catch_up_with(self, pulse: BeatHypothesis) -> bool:
+        """Bend to a pulse that the clock has drifted from. Return False if it is too far off."""
+        error = math.remainder(pulse.onset - self.sent_times[-1], pulse.period)
+        alike = abs(pulse.period / self.period - 1) < CATCH_UP_SHARE
+        if not alike or abs(error) > _LARGEST_DRIFT * pulse.period or len(self.sent_times) < 2:
+            return False
+        time = self.sent_times[-1] + error
+        self.filters = KalmanBank(time, pulse.period, self.filters.responsiveness)
         self._catching_up = True
         return True
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from livebeat.timeline import Timeline
@@ -32,3 +33,21 @@ def test_a_hold_keeps_the_last_clear_pulse_and_not_the_beats_that_faded():
         loop.filters.coast()
         held = loop.next_beat(0, 0)
     assert (held.time, held.bpm) == pytest.approx((53.5, 120), abs=0.001)
+
+
+@pytest.mark.parametrize(("late", "period"), [(0.15, 0.5), (-0.18, 0.5), (0.1, 0.53), (-0.1, 0.47)])
+def test_a_pulse_that_it_drifted_from_is_caught_up_with_and_no_beat_jumps(late, period):
+    follower = PhaseLockedLoop(Timeline(120, 0, 0.0), 0, 0.0, 0.5)
+    times = [0.0, follower.next_beat(0.0, 0.0).time]
+    assert follower.catch_up_with(BeatHypothesis.even(period, 0.5 + late))
+    times += [follower.next_beat(0.0, 0.0).time for _ in range(8)]
+    intervals = np.diff(times)
+    assert np.abs(intervals[1:] / intervals[:-1] - 1).max() < 0.12
+    assert times[-1] == pytest.approx(0.5 + late + 8 * period, abs=0.01)
+
+
+@pytest.mark.parametrize(("late", "period"), [(0.24, 0.5), (0.0, 0.4)])
+def test_the_off_beat_and_another_tempo_are_not_bent_to(late, period):
+    follower = PhaseLockedLoop(Timeline(120, 0, 0.0), 0, 0.0, 0.5)
+    follower.next_beat(0.0, 0.0)
+    assert not follower.catch_up_with(BeatHypothesis.even(period, 0.5 + late))
