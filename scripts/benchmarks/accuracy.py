@@ -170,7 +170,7 @@ def classic(sets: Sets) -> None:
     heading("Committee", name, "Downbeat F", "Jumps", "Beats in 3 minutes of hiss and hum")
     committees = {f"`{member}` alone": (member,) for member in PRESETS["classic"]}
     for label, members in {"The vote": PRESETS["classic"], **committees}.items():
-        options = {"preset": "classic", "features": members}
+        options: dict[str, Any] = {"preset": "classic", "features": members}
         runs = [events(piece.audio, piece.rate, **options) for piece in pieces]
         figures = stage.figures(pieces, runs)
         line(
