@@ -16,7 +16,7 @@ import numpy as np
 
 from scripts.benchmarks.corpus import RATE, at_common_rate, read_sets
 
-RELEASE = "87f3c1d"
+RELEASE = "7a5898d"
 _CHECKOUT = Path(__file__).parents[2]
 _ROUNDS = 3
 _EVERY = 16
@@ -69,14 +69,16 @@ def main() -> None:
         command = ["git", "archive", arguments.commit, "livebeat"]
         archive = subprocess.run(command, cwd=_CHECKOUT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        blocks, totals = Path(folder, "blocks.npy"), np.zeros(3)
+        blocks, totals = Path(folder, "blocks.npy"), np.zeros(4)
         with (
             _worker(Path(folder), Path(folder, "earlier")) as earlier,
             _worker(_CHECKOUT, Path(folder, "present")) as present,
         ):
             before, now = _answer(earlier), _answer(present)
             print(f"First start: {now:.1f} s against {before:.1f}, or {now / before:.2f} times")
-            trials = [(earlier, "full"), (present, "full"), (present, "pi")]
+            trials = [
+                (worker, preset) for worker in (earlier, present) for preset in ("full", "pi")
+            ]
             for piece in pieces:
                 audio = at_common_rate(piece).audio
                 np.save(blocks, audio[: len(audio) // 512 * 512].reshape(-1, 512))
@@ -84,10 +86,8 @@ def main() -> None:
                     [_cpu_seconds(*trial, blocks) for trial in trials] for _ in range(_ROUNDS)
                 ]
                 totals += np.median(rounds, axis=0)
-    full, pi = totals[1:] / totals[0]
-    print(
-        f"Times the CPU of {arguments.commit}'s default: {full:.2f}, and {pi:.2f} with --preset pi"
-    )
+    full, pi = totals[2:] / totals[:2]
+    print(f"Times the CPU of {arguments.commit}: {full:.2f}, and {pi:.2f} with --preset pi")
 
 
 if __name__ == "__main__":
