@@ -7,7 +7,8 @@ import numpy as np
 
 from livebeat.jit.kernels import Floats
 from livebeat.tracking.committee import agreement
-from livebeat.tracking.committee.selection import RELIABILITY_POWER, WINDOW_FRAMES
+from livebeat.tracking.committee.ballot import WINDOW_FRAMES
+from livebeat.tracking.committee.selection import RELIABILITY_POWER
 from livebeat.tracking.grid_score import PEAK_FLOOR, REACH
 
 ERROR_BINS = 40

@@ -10,8 +10,9 @@ from livebeat.jit.kernels import Floats, Records, bound, kernel, plain, records
 from livebeat.onsets import registry
 from livebeat.timeline import Timeline
 from livebeat.tracking.committee import member_specs
-from livebeat.tracking.committee.equal_vote import EQUAL_BALLOT, vote_equally
-from livebeat.tracking.committee.selection import BALLOT, vote
+from livebeat.tracking.committee.ballot import BALLOT
+from livebeat.tracking.committee.equal_vote import vote_equally
+from livebeat.tracking.committee.selection import vote
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.ibt.agents import AGENT, OUTER_LATE, POOL_SIZE
 from livebeat.tracking.ibt.induction import EVERY_FRAMES
@@ -53,7 +54,7 @@ class Committee:
         self.leader = 0
         self.confidence = 0.0
         """From 0 to 1, as of the last review: how well the pools agree, and the leader fits."""
-        ballots = plain(records(EQUAL_BALLOT if classic else BALLOT))
+        ballots = plain(records(BALLOT))
         self.agreement = ballots["agreement"][0, :count]
         """Each member's with the others, as of the last review."""
         self.pools = records(POOL, count)

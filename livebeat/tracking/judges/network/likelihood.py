@@ -10,8 +10,8 @@ from livebeat.jit.kernels import Floats, Record, Records, clear, fields, kernel
 from livebeat.onsets import network
 from livebeat.onsets.pitch import PITCH_HOPS
 from livebeat.tracking.committee.backing import backing_at
+from livebeat.tracking.committee.ballot import MOST_MEMBERS
 from livebeat.tracking.committee.member_specs import BEAT, DOWNBEAT, FLUX
-from livebeat.tracking.committee.selection import MOST_MEMBERS
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import LEVELS
 from livebeat.tracking.judges.network.spectral_change import change_at, standardise
