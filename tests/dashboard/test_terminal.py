@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from scripts.rig import sounds
-from scripts.rig.peers import START, STOP, TICK, Band, DrumMachine, OscReceiver, Pedal
+from scripts.rig.peers import CONTINUE, START, STOP, TICK, Band, DrumMachine, OscReceiver, Pedal
 from scripts.rig.run import Run, private_environment, wait_until
 from scripts.rig.servers import SAMPLE_RATE
 from scripts.rig.terminal import Terminal
@@ -120,6 +120,9 @@ def test_ports_and_input_are_picked_a_pedal_is_learned_and_all_is_saved(env, jac
         step(b" " + DOWN + b" " + DOWN + b" \r", "MIDI drums:in")
         step(b"i", "band  (JACK")
         step(END + 2 * UP + b"\r", "listening to band")  # Past the demo and the pedal's notes.
+        wait_until(lambda: drums.count(START) or drums.count(CONTINUE), "the transport")
+        if not drums.count(START):  # The demo had started before the port was picked.
+            terminal.type(b"s")
         wait_until(lambda: drums.count(START) and drums.count(TICK), "the clock")
         step(b"k", "MIDI learn")
         step(b"\r", "for tap now")
