@@ -22,6 +22,11 @@ def blocked_captures() -> dict[str, str]:
     return blocked
 
 
+def capture_state() -> tuple[str, dict[str, str]]:
+    """A value that changes when a device is plugged in, unplugged, taken or freed."""
+    return _read(PROC / "asound/pcm"), blocked_captures()
+
+
 def _shortened(name: str, card_name: str) -> str:
     """PortAudio drops the first words of a device's name if the card's name has them."""
     words = name.split(" ")

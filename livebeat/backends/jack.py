@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import threading
+import time
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +19,8 @@ STALLED = (
     "JACK is held up, as when one of its programs hangs or is killed. If that lasts, restart it."
 )
 _LEAVING_SECONDS = 0.2
+_CONNECTING_SECONDS = 1.0
+"""A new connection shows only after JACK's next cycle, which a slow client holds up."""
 _ABSENT = "no JACK server is running. Start jackd."
 
 _clients: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -79,6 +82,41 @@ def leave_jack() -> None:
         leaving.join(_LEAVING_SECONDS)
 
 
+class PortLister:
+    """Lists ports through a client that stays open, for one thread that waits for a port to come.
+
+    A client for each look would be unsafe. A program that joins JACK 2 while a client is leaving
+    misses that news, and can then never wake the next client that joins.
+    """
+
+    def __init__(self) -> None:
+        self._client: Any = None
+
+    def client(self) -> Any:
+        self.close_if_orphaned()
+        self._client = self._client or open_client("livebeat-list")
+        return self._client
+
+    def names(self, **kind: bool) -> list[str]:
+        """The keywords are those of JACK's `get_ports`."""
+        return [port.name for port in self.client().get_ports(**kind)]
+
+    def close_if_orphaned(self) -> bool:
+        """Return whether it is still open."""
+        if self._client and self._client.orphaned:
+            self.close()
+        return self._client is not None
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        if client:
+            client.close()
+
+
+input_lister = PortLister()
+"""For the engine, while it waits for its input."""
+
+
 class ConnectionWatcher:
     """Watches the JACK connections of PortAudio or RtMidi, which do not report losing them.
 
@@ -106,8 +144,13 @@ class ConnectionWatcher:
 
     def note(self, source: str) -> None:
         """Watch the input ports that have just been connected to ports named `source`-something."""
-        made = self._connections() - self._before
-        self._ours = {ours for theirs, ours in made if theirs.startswith(source)}
+        deadline = time.monotonic() + _CONNECTING_SECONDS
+        while True:
+            made = self._connections() - self._before
+            self._ours = {ours for theirs, ours in made if theirs.startswith(source)}
+            if self._ours or time.monotonic() > deadline:
+                return
+            time.sleep(0.02)
 
     def is_intact(self) -> bool:
         """Whether the period and the sample rate are unchanged, and a watched port is connected.

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from livebeat.backends import midi_ports
 from livebeat.backends.alsa_sequencer import Subscriptions
-from livebeat.backends.jack import open_client
+from livebeat.backends.jack import input_lister, open_client
 from livebeat.errors import SettingError, Unavailable
 from livebeat.timing.stamp_filter import StampFilter
 
@@ -43,7 +43,7 @@ def find_listener(wanted: str, api: str) -> MidiListener:
         raise SettingError("drum notes need MIDI, which is off. Leave out --midi-api none.")
     if not wanted:
         raise SettingError("midi: names no port. Add one, as in midi:TD-17.")
-    names = midi_ports.list_ports(api)[1]
+    names = midi_ports.list_ports(api, input_lister)[1]
     name = names[midi_ports.find_port(wanted, names, _KIND)]
     return JackListener(name) if midi_ports.choose_api(api) == "jack" else NativeListener(name)
 

@@ -6,11 +6,11 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import Any
 
 from livebeat.backends.alsa_sequencer import Subscriptions
-from livebeat.backends.jack import open_client
+from livebeat.backends.jack import PortLister
 from livebeat.errors import LivebeatError, Unavailable
 from livebeat.values.name_matching import find_by_name, folded, stable_name
 
@@ -157,18 +157,15 @@ def _native_names(kind: str) -> list[str]:
         client.delete()
 
 
-def list_ports(setting: str) -> tuple[list[str], list[str]]:
-    """The names of the ports that can be sent to, and of those that can be listened to."""
+def list_ports(setting: str, lister: PortLister | None = None) -> tuple[list[str], list[str]]:
+    """The names of the ports that can be sent to, and of those that can be listened to.
+
+    A caller that may ask again gives its own `lister`, for JACK.
+    """
     api = choose_api(setting)
     if api == "none":
         return [], []
     if api == "native":
         return _native_names("MidiOut"), _native_names("MidiIn")
-    client = open_client(f"{VIRTUAL_NAME}-list")
-    try:
-        return (
-            [port.name for port in client.get_ports(is_midi=True, is_input=True)],
-            [port.name for port in client.get_ports(is_midi=True, is_output=True)],
-        )
-    finally:
-        client.close()
+    with nullcontext(lister) if lister else closing(PortLister()) as jack:
+        return jack.names(is_midi=True, is_input=True), jack.names(is_midi=True, is_output=True)

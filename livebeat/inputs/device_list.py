@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from livebeat.backends import portaudio
 from livebeat.backends.alsa_cards import blocked_captures
 from livebeat.errors import SettingError, Unavailable
+from livebeat.inputs.rescan import Rescanner
 from livebeat.values.name_matching import alsa_device, find_by_name, stable_name
 from livebeat.values.validation import short_repr
 
@@ -19,6 +20,7 @@ _WINDOWS_SYSTEMS = (WASAPI, "MME", "Windows DirectSound", "ASIO", "Windows WDM-K
 looked for in this order. The last two may take the device from other programs."""
 _NUMBER_DIGITS = 2
 """A device number has at most this many digits. A longer one is part of a name, as in MOTU 828."""
+_rescanner = Rescanner()
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,8 @@ class InputDevice:
 def list_inputs(rescan: bool = False) -> list[InputDevice]:
     """PortAudio lists devices once. Rescan only while no stream is open."""
     sd = portaudio.load()
-    if rescan:
-        with contextlib.suppress(sd.PortAudioError):
-            sd._terminate()
-        try:
-            sd._initialize()
-        except sd.PortAudioError:
-            return []
+    if rescan and not _rescanner.rescan():
+        return []
     free = [
         InputDevice(
             each["index"],

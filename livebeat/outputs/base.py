@@ -112,6 +112,9 @@ class Output(ABC):
     def close(self) -> None:
         """Send any last messages, such as Stop, and release the port. `open` may have failed."""
 
+    def give_up(self) -> None:  # noqa: B027
+        """Release what was kept between attempts to open, as there will be no other soon."""
+
     def foresee(self, event: BeatEvent) -> None:  # noqa: B027
         """Send what cannot wait for the beat of an event that has just come. Not while muted."""
 

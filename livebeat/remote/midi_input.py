@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from livebeat.backends.alsa_sequencer import Subscriptions
-from livebeat.backends.jack import ConnectionWatcher
+from livebeat.backends.jack import ConnectionWatcher, PortLister
 from livebeat.backends.midi_ports import (
     VIRTUAL_NAME,
     check_connected,
@@ -38,6 +38,7 @@ class MidiInput:
         """
         self._wanted, self._api = wanted, api
         self._take, self._on_trouble = take, on_trouble
+        self._lister = PortLister()
         self._watcher: ConnectionWatcher | None = None
         self._subscriptions: Subscriptions | None = None
         self._port: Any = None
@@ -50,10 +51,11 @@ class MidiInput:
             self._connect()
         except LivebeatError:
             self._disconnect()
+            self._lister.close()
             raise
 
     def _connect(self) -> None:
-        names = list_ports(self._api)[1]
+        names = list_ports(self._api, self._lister)[1]
         self._port_name = names[find_port(self._wanted, names, "MIDI input")]
         if choose_api(self._api) == "jack":
             self._watcher = ConnectionWatcher(f"{VIRTUAL_NAME}-in-watch")
@@ -86,7 +88,7 @@ class MidiInput:
         while not self._closing.is_set():
             try:
                 if not self._port:
-                    self.open()
+                    self._connect()
                 self._on_trouble("")
                 self._listen()
             except LivebeatError as error:
@@ -96,6 +98,7 @@ class MidiInput:
             self._disconnect()
             self._closing.wait(_CHECK_SECONDS)
         self._disconnect()  # It may have been closed between `open` and `start`.
+        self._lister.close()
 
     def _listen(self) -> None:
         while True:

@@ -1,6 +1,7 @@
 """Faults of the run's own processes and streams. A serial port counts the ticks throughout."""
 
 import contextlib
+import itertools
 import json
 import os
 import signal
@@ -36,11 +37,18 @@ def din(compiled, tmp_path):
         yield port
 
 
+def began_at(din, index):
+    """When the Start or Continue at this index was due. A stall delays a few ticks, never all."""
+    playing = itertools.takewhile(lambda each: each[1] != STOP, din.messages[index:])
+    ticks = [time for time, message in playing if message == TICK][:48]
+    return min(time - n * 0.4 / 24 for n, time in enumerate(ticks))
+
+
 def song_positions(din):
-    """Each song position that was sent, in beats, with the time of the Continue after it."""
+    """Each song position that was sent, in beats, with the index of the Continue after it."""
     return [
-        ((message[1] + 128 * message[2]) / 4, then)
-        for (_, message), (then, after) in zip(din.messages, din.messages[1:], strict=False)
+        ((message[1] + 128 * message[2]) / 4, n)
+        for n, (message, after) in enumerate(itertools.pairwise(din.kinds()), 1)
         if message[0] == 0xF2 and after == CONTINUE
     ]
 
@@ -71,14 +79,14 @@ def test_the_clock_runs_on_in_phase_whichever_process_dies_or_hangs(din, tmp_pat
         for count, fault in enumerate((signal.SIGKILL, signal.SIGSTOP), 1):
             os.kill(run.children()["clock"], fault)
             run.wait_for(lambda count=count: len(song_positions(din)) == count, "Continue")
-            run.wait_for_beats(1)
+            run.wait_for_beats(3)
         assert run.stop() == 0
         wait_until(lambda: din.kinds()[-1] == STOP, "Stop", 5)
 
     assert run.log.count("the clock was killed") == run.log.count("the clock hung") == 1
-    started = din.messages[din.kinds().index(START)][0]
-    for beat, then in song_positions(din):
-        assert beat == round((then - started) / 0.4)
+    started = began_at(din, din.kinds().index(START))
+    for beat, index in song_positions(din):
+        assert beat == round((began_at(din, index) - started) / 0.4)
     errors = np.abs(sounds.errors([beat["time"] for beat in run.beats[steady_from:]], BEATS))
     assert errors.max() < 0.035  # With no engine, the clock has only a young guess at the tempo.
     assert errors[-3:].max() < 0.008

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import ExitStack
 
 import numpy as np
@@ -84,6 +85,24 @@ def test_on_jack_all_that_is_late_unplugged_or_renumbered_is_found_again(jack, t
     assert "listening to other band" not in run.log
     for text in ("waiting: ", "MIDI Box 128:0 is down", "MIDI input pedal is down"):
         assert run.log.count(text) == 3, run.log
+
+
+def test_no_jack_client_comes_and_goes_while_ports_are_awaited(jack):
+    """A program that joined JACK at such a moment could hold up the whole graph for good."""
+    flags = ["--headless", "--input", "band", "--midi-api", "jack", "--midi", "Box"]
+    onlooker, changes = Pedal(jack), []
+    onlooker.client.set_client_registration_callback(lambda *change: changes.append(change))
+    with onlooker, Run(*flags, "--midi-in", "switch", env=jack.env) as run:
+        # The input's, the output's and the pedal's. Each then looks once a second.
+        run.wait_for(lambda: sum("list" in name for name, _ in changes) >= 3, "three listers")
+        run.wait_for_log("waiting: ")
+        time.sleep(1)
+        changes.clear()
+        time.sleep(3)
+        assert changes == []
+        with Band(jack, GROOVE), DrumMachine(jack, "Box"):
+            run.wait_for_log("listening to band")
+            run.wait_for_log("MIDI Box is sending")
 
 
 def test_on_pulse_lost_input_and_the_servers_death_leave_the_phase_alone(compiled, tmp_path):

@@ -208,6 +208,18 @@ def test_a_new_engine_keeps_what_the_performer_chose():
     assert np.diff(times(heir.process(GROOVE[21 * RATE :]))) == pytest.approx(1, abs=0.005)
 
 
+def test_a_new_engine_sends_its_first_beat_in_time_wherever_in_the_beat_it_resumes():
+    stage = Stage()
+    last = stage.before[-1]
+    for start in np.arange(11, 11.5, 0.03):
+        heir, audio = Tracker(RATE)._pipeline, GROOVE[round(start * RATE) :]
+        heir.look_ahead(0.02)
+        heir.process(audio[: RATE // 3])
+        heir.restore(stage.pipeline.choices, last.at(last.timeline.time - start))
+        first = start + times(heir.process(audio[RATE // 3 : RATE]))[:1]
+        assert sounds.errors(first, TRUTH) == pytest.approx([0], abs=0.003), start
+
+
 def test_a_count_that_ends_a_break_does_not_restart_the_song():
     audio = sounds.groove(TRUTH[:40], 40, RATE) + sounds.sticks(TRUTH[48:52], 40, RATE)
     events = Stage(audio + sounds.groove(TRUTH[52:], 40, RATE), until=19).play(34)

@@ -11,8 +11,15 @@ import time
 from collections import deque
 from typing import Any
 
-from livebeat.backends.jack import COUNT_SLACK_SECONDS, STALLED, frames_between, open_client
+from livebeat.backends.jack import (
+    COUNT_SLACK_SECONDS,
+    STALLED,
+    PortLister,
+    frames_between,
+    open_client,
+)
 from livebeat.backends.midi_ports import VIRTUAL_NAME
+from livebeat.config.targets import MidiTarget
 from livebeat.errors import Unavailable
 from livebeat.outputs.base import TimedEvent
 from livebeat.outputs.midi.encoder import MOVE_LEAD, Timed
@@ -35,7 +42,12 @@ _NAMED_OUTPUT = re.compile(rf"{VIRTUAL_NAME}-out(-\d+)?:clock")
 class JackMidiOutput(MidiOutput):
     _client: Any = None
 
+    def __init__(self, target: MidiTarget, tick_when_stopped: bool) -> None:
+        super().__init__(target, tick_when_stopped)
+        self._lister = PortLister()
+
     def connect(self) -> None:
+        self._peer = "" if self._virtual else self._find_peer()
         # JACK renames a client whose name is taken, and saved patchbays need the virtual port's.
         self._client = client = open_client(VIRTUAL_NAME + ("" if self._virtual else "-out"))
         import jack
@@ -49,15 +61,7 @@ class JackMidiOutput(MidiOutput):
         self._jumped_at = -math.inf
         self._sample_clock = HostTimeFilter()
         self._dead = self._active = self._connected = False
-        self._peer = ""
         try:
-            if not self._virtual:
-                names = [port.name for port in client.get_ports(is_midi=True, is_input=True)]
-                self._peer = names[find_by_name(self._target.to, names, "MIDI output")]
-                self.claim(self._peer)
-                senders = client.get_all_connections(client.get_port_by_name(self._peer))
-                if any(_NAMED_OUTPUT.fullmatch(each.name) for each in senders):
-                    raise Unavailable(PORT_BUSY)
             self._port = client.midi_outports.register("clock")
             client.set_process_callback(self._process)
             client.set_shutdown_callback(self._on_shutdown)
@@ -73,6 +77,23 @@ class JackMidiOutput(MidiOutput):
         self.detail = self._peer or self._port.name
         self._wait_for_cycles(2)
         self._connected = bool(self._port.number_of_connections)
+
+    def _find_peer(self) -> str:
+        names = self._lister.names(is_midi=True, is_input=True)
+        peer = names[find_by_name(self._target.to, names, "MIDI output")]
+        self.claim(peer)
+        import jack
+
+        with contextlib.suppress(jack.JackError):  # It has just gone, which connecting will show.
+            client = self._lister.client()
+            senders = client.get_all_connections(client.get_port_by_name(peer))
+            if any(_NAMED_OUTPUT.fullmatch(each.name) for each in senders):
+                raise Unavailable(PORT_BUSY)
+        self._lister.close()  # So that the library learns afresh which clients it can wake.
+        return peer
+
+    def give_up(self) -> None:
+        self._lister.close()
 
     def _process(self, frames: int) -> None:
         """Runs in JACK's thread: it writes the messages that are due, and never waits."""

@@ -143,7 +143,10 @@ class OutputThread:
             with contextlib.suppress(Exception):
                 self.output.close()
             lasting = self._trouble and self._trouble.lasting
+            if lasting:
+                self.output.give_up()
             self._closing.wait(LASTING_RETRY_SECONDS if lasting else RETRY_SECONDS)
+        self.output.give_up()
 
     def _open(self) -> None:
         """Priority comes after the first attempt, whose imports would hold up the audio input."""

@@ -120,7 +120,7 @@ class LockStateMachine:
         if self.follower:
             self.history.resume(now)
             self._ending.note_established()
-            self.state = State.HOLDING
+            self.state, self.next_review = State.HOLDING, now  # Its next beat may be due.
 
     def _scope(self) -> Scope:
         period = self.follower.period if self.follower else None

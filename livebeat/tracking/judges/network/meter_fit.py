@@ -28,7 +28,9 @@ class MeterFit:
     """Of the audio from a frame until now."""
 
     def __init__(self, committee: Committee, first_frame: int) -> None:
-        frames = np.arange(max(first_frame, committee.now - _LONGEST_FRAMES, 0), committee.now + 1)
+        first_frame = max(first_frame, committee.now - _LONGEST_FRAMES, 0)
+        # After a count-in, the song's first frame is still to come.
+        frames = np.arange(min(first_frame, committee.now), committee.now + 1)
         flux = committee.shared["values"][FLUX][frames % HISTORY_FRAMES] ** 2  # Accents count most.
         self._rate = committee.frame_rate
         self._similarity = _autocorrelation(flux - flux.mean())
