@@ -11,6 +11,7 @@ from livebeat.onsets.network import DELAY_HOPS, STEP_HOPS
 from livebeat.onsets.stft import FRAME_RATE
 from scripts.training.clips import COLUMNS, RMS, Clip, level_control
 from scripts.training.colouring import OCTAVES, add_stem, random_colour
+from scripts.training.ducking import random_ducking
 from scripts.training.synths import log_uniform
 from scripts.training.targets import BEAT, DOWNBEAT, MUSIC, TARGETS, targets
 
@@ -68,7 +69,7 @@ class Examples:
         power, wanted = np.zeros((hops, COLUMNS), np.float32), np.zeros((hops, TARGETS), np.float32)
         done = 0
         while done < hops - 1:
-            kind = str(rng.choice(list(self._clips), p=self._shares / self._shares.sum()))
+            kind = self._kind()
             end = hops if rng.random() < 0.8 else done + int(rng.integers(150, hops))
             done += self._add_passage(kind, power[done:end], wanted[done:end])
             done += int(rng.integers(350)) if rng.random() < 0.35 else 0
@@ -79,15 +80,38 @@ class Examples:
         elif rng.random() < 0.4:
             kind = "ambient" if wanted[:, MUSIC].all() and rng.random() < 0.25 else "beatless"
             self._add_noise(power, kind, _level_db(power) - 1 - rng.exponential(12), tries=1)
+        return self._heard(power)[:HOPS], wanted[STEP_HOPS - 1 :][:HOPS]
+
+    def plain_example(self, beats: int) -> tuple[Clip, Floats, Floats]:
+        """Up to so many beats of one clip, uncut: the clip, what is heard, and its beats' hops."""
+        rng, clip = self.rng, self._clip(self._kind())
+        speed, detune = self._speed(clip), float(rng.choice([0, rng.uniform(-1, 1)]))
+        hops = int(min(clip.hops - 2, beats * 60 * FRAME_RATE / _bpm(clip)) / speed)
+        first = int(rng.integers(clip.hops - 1 - int(hops * speed)))
+        power = np.zeros((hops, COLUMNS), np.float32)
+        for role, gain_db in self._balance(clip).items():
+            if gain_db > -100:
+                gains = np.full(hops, 10 ** (gain_db / 20), np.float32)
+                add_stem(clip.stems[role], first, speed, gains, random_colour(rng, detune), power)
+        return clip, self._heard(power)[:, :RMS], (clip.beats - first) / speed
+
+    def _kind(self) -> str:
+        return str(self.rng.choice(list(self._clips), p=self._shares / self._shares.sum()))
+
+    def _clip(self, kind: str) -> Clip:
+        return self._clips[kind][self.rng.integers(len(self._clips[kind]))]
+
+    def _heard(self, power: Floats) -> Floats:
+        """Turn a mix's powers, in place, into the magnitudes that the tracker would have."""
         gains = self._compression(power[:, RMS])
-        gains *= level_control(power[:, RMS] * gains**2) * np.float32(10 ** rng.normal(0, 0.08))
+        level = np.float32(10 ** self.rng.normal(0, 0.08))
+        gains *= level_control(power[:, RMS] * gains**2) * level
         _to_magnitudes(power, gains, self._band_limits())
-        return power[:HOPS], wanted[STEP_HOPS - 1 :][:HOPS]
+        return power
 
     def _add_passage(self, kind: str, power: Floats, wanted: Floats) -> int:
         """Fill as many hops as one clip can, and return how many."""
-        rng = self.rng
-        clip = self._clips[kind][rng.integers(len(self._clips[kind]))]
+        rng, clip = self.rng, self._clip(kind)
         speed = self._speed(clip)
         hops = min(len(power), int((clip.hops - 2) / speed))
         first = int(rng.integers(clip.hops - 1 - int(hops * speed)))
@@ -95,6 +119,7 @@ class Examples:
         if self._changes and rng.random() < _CHANGE_CHANCE:
             parts = self._with_change(clip, parts[0])
         hops, detune = parts[-1].hops.stop, float(rng.choice([0, rng.uniform(-1, 1)]))
+        ducking = random_ducking(rng, clip)
         for role, gain_db in self._balance(clip).items():
             if gain_db > -100:
                 gains = np.full(hops, 10 ** (gain_db / 20), np.float32)
@@ -104,6 +129,8 @@ class Examples:
                     )
                 colour = random_colour(rng, detune)
                 for span, first, speed in parts:
+                    if ducking and role in ("band", "voice"):
+                        gains[span] *= ducking.gains(first, speed, span.stop - span.start)
                     add_stem(clip.stems[role], first, speed, gains[span], colour, power[span])
         # There is no beat where nothing has sounded for a while.
         loud = np.cumsum(power[:hops, RMS] > 1e-3 * power[:hops, RMS].mean())
