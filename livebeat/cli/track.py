@@ -4,33 +4,30 @@ import argparse
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from livebeat.cli.dry_run import check_dry_run, dry_run, show_to_try
 from livebeat.cli.flags import add_settings, settings_from
 from livebeat.cli.progress import progress_bar
-from livebeat.cli.reporting import add_report_flags, check_page, gather, tell
+from livebeat.cli.reading import Reading
+from livebeat.cli.reporting import add_report_flags
 from livebeat.config.settings import Settings
 from livebeat.errors import LivebeatError, SettingError
 from livebeat.files.result_files import check_writable, save_text
 from livebeat.formats.pairing import AUDIO_SUFFIXES, MIDI_SUFFIXES, piece_name, recordings_in
 from livebeat.options import Options
 from livebeat.repertoire.songs import Song
-from livebeat.report.model import Subject
 from livebeat.startup.libraries import compile_progress, keep_scipy_out
 from livebeat.terminal.console import complain, printable
 from livebeat.timeline import Beat
 
 if TYPE_CHECKING:
-    from livebeat.inputs.base import Samples
-    from livebeat.inputs.drums.midi_file import MidiFile
-    from livebeat.inputs.files import AudioFile
     from livebeat.offline.sound_profile import SoundProfile
     from livebeat.offline.tracker import OfflineResult
-    from livebeat.replay.show import Show
 
 _SUFFIXES = {
     "out": ".beats",
@@ -70,9 +67,9 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.setlist_out:
         _check_setlist(arguments.setlist_out, arguments.files)
     _check_targets(arguments)
-    _check_dry_run(arguments, method)
+    check_dry_run(arguments, method)
     keep_scipy_out()
-    show = _show(settings, arguments, method)
+    show = show_to_try(settings, arguments, method)
     if method == "zapata":
         settings = _for_zapata(settings, by_flag=arguments.features is not None)
     failures, songs = 0, []
@@ -81,7 +78,7 @@ def main(arguments: argparse.Namespace) -> int:
             if arguments.clicks and os.path.exists(path) and not os.path.isfile(path):
                 raise SettingError(f"{path}: --clicks reads the audio twice. Give a plain file.")
             if show:
-                (beats, frames), sound = _dry_run(path, settings, show, arguments), None
+                (beats, frames), sound = dry_run(path, settings, show, arguments), None
             else:
                 beats, frames, sound = _track(path, settings, method)
             if arguments.setlist_out and sound:
@@ -101,57 +98,6 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.setlist_out:
         _save_setlist(arguments.setlist_out, songs)
     return 1 if failures else 0
-
-
-def _check_dry_run(arguments: argparse.Namespace, method: str | None) -> None:
-    if method and (arguments.setlist or arguments.report or arguments.as_json or arguments.html):
-        raise SettingError(
-            "--setlist, --report, --html and --json try a show as it would go live. Leave them"
-            " out, or do not track offline."
-        )
-    if arguments.report and arguments.as_json:
-        raise SettingError("--report and --json would both print. Use --html for the report.")
-    if (arguments.html or arguments.as_json) and len(arguments.files) > 1:
-        raise SettingError("--html and --json tell of one recording. Give the files one by one.")
-    check_page(arguments.html)
-
-
-def _show(settings: Settings, arguments: argparse.Namespace, method: str | None) -> "Show | None":
-    """The show to try, if this is a dry run. Offline, a config's set list has no part."""
-    if method or not (settings.setlist or arguments.report or arguments.as_json or arguments.html):
-        return None
-    from livebeat.replay.show import Show
-
-    if not settings.setlist:
-        return Show()
-    if not arguments.setlist:
-        complain(
-            f"following the config's set list, {settings.setlist}. For none, give --setlist ''."
-        )
-    with compile_progress(complain):
-        return Show.read(Path(settings.setlist), complain)
-
-
-def _dry_run(
-    path: Path, settings: Settings, show: "Show", arguments: argparse.Namespace
-) -> tuple[list[Beat], int]:
-    """Play a file as a show, and tell of it as asked. Return its beats and its frames."""
-    from livebeat.inputs.factory import open_file
-    from livebeat.replay.dry_run import DryRun
-
-    with (
-        open_file(path, settings) as file,
-        progress_bar(path.name, file.frames) as advance,
-        compile_progress(complain),
-    ):
-        run = DryRun(show, file.sample_rate, settings.tracker_options())
-        performances = gather(run.play(reading := _Reading(file, advance)), arguments.as_json)
-    remarks = [f"The audio is damaged: {file.damage}."] * bool(file.damage)
-    if arguments.config:
-        remarks += show.refusals(settings)
-    subject = Subject(f"Dry run of {path.name}", show.songs, remarks)
-    tell(performances, subject, reading.frames / file.sample_rate, arguments.report, arguments.html)
-    return run.beats, reading.frames
 
 
 def _for_zapata(settings: Settings, by_flag: bool) -> Settings:
@@ -231,7 +177,7 @@ def _track(
         progress_bar(path.name, file.frames and file.frames * (2 if method else 1)) as advance,
         compile_progress(complain),
     ):
-        reading, rate = _Reading(file, advance), file.sample_rate
+        reading, rate = Reading(file, advance), file.sample_rate
         if method:
             from livebeat.offline.sound_profile import Profiler
             from livebeat.offline.stretches import track_in_stretches
@@ -263,20 +209,6 @@ def _offline_tracker(method: str) -> "Callable[..., OfflineResult]":
     from livebeat.offline.tracker import track_offline
 
     return partial(track_offline, method="ibt" if method == "ibt" else "network")
-
-
-class _Reading:
-    """Iterates over a file's blocks, counting the frames and reporting progress."""
-
-    def __init__(self, file: "AudioFile | MidiFile", advance: Callable[[float], None]) -> None:
-        self.frames = 0
-        self._file, self._advance = file, advance
-
-    def __iter__(self) -> Iterator["Samples"]:
-        for block in self._file.blocks():
-            yield block
-            self.frames += len(block)
-            self._advance(len(block))
 
 
 def _summary(result: "OfflineResult", members: int) -> str:
@@ -315,4 +247,4 @@ def _save_clicks(
         open_file(source, settings, report=lambda text: None) as file,
         progress_bar(target.name, frames) as advance,
     ):
-        save_clicks(target, _Reading(file, advance), file.sample_rate, frames, beats)
+        save_clicks(target, Reading(file, advance), file.sample_rate, frames, beats)
