@@ -58,7 +58,7 @@ def _doubt(view: View, width: int) -> list[Line]:
     if (command := view.snapshot.tracking.doubt) not in DOUBTS:
         return []
     mark = plain(" ? ", theme.WARNING + theme.SOLID) + plain(" ")
-    advice = DOUBTS[command].format(cap_of(command))
+    advice = view.advice(cap_of(command))
     return [mark + sanitised(advice, width - width_of(mark), theme.WARNING + theme.BOLD)]
 
 

@@ -19,6 +19,7 @@ DOUBTS = {
     "triple": "this may be a third of the tempo: {} triples it",
 }
 """Advice for each `Tracking.doubt`, with a place for the key or the button that mends it."""
+_LEVEL_RATIOS = {"half": 1 / 2, "double": 2, "third": 1 / 3, "triple": 3}
 _SILENCE_SECONDS = 2.0
 _CLIP_SHOWN_SECONDS = 2.0
 _METER_FALL_DB_PER_SECOND = 20.0
@@ -75,6 +76,16 @@ class Condition:
         """The tempo of the beats being sent, even while the engine restarts."""
         event = self.snapshot.event
         return event.timeline.bpm if event and event.sounding else None
+
+    def advice(self, key: str) -> str:
+        """On the present doubt, which this key mends. It says so if the range is at fault."""
+        tracking = self.snapshot.tracking
+        advice = DOUBTS[tracking.doubt or ""].format(key)
+        if self.bpm and tracking.settings and tracking.doubt in _LEVEL_RATIOS:
+            low, high = tracking.settings["bpm_range"]
+            if not low <= (bpm := round(self.bpm * _LEVEL_RATIOS[tracking.doubt])) <= high:
+                return f"{advice}. Widen the range to {bpm}"
+        return advice
 
     @property
     def confidence(self) -> float:

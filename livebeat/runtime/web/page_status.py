@@ -47,7 +47,7 @@ def status(condition: Condition, host_time: float) -> dict[str, Any]:
         "recording": bool(snapshot.recording),
         "marks": snapshot.marks,
         "fault": condition.fault,
-        "doubt": doubt and {"command": doubt, "advice": DOUBTS[doubt].format(doubt.upper())},
+        "doubt": doubt and {"command": doubt, "advice": condition.advice(doubt.upper())},
         "outputs": [
             {
                 name: getattr(output, name)
