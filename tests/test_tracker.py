@@ -8,7 +8,9 @@ import pytest
 
 import livebeat
 from livebeat import SettingError, Tracker
+from livebeat.onsets.stft import FRAME_RATE
 from livebeat.options import FEATURE_NAMES
+from livebeat.tracking.odf_buffer import DELAY_HOPS
 from scripts.rig import sounds
 
 RATE = 48000
@@ -33,6 +35,15 @@ def test_the_block_size_does_not_matter(channels):
     beats = [beat for block in np.split(audio, sizes.cumsum()) for beat in tracker.process(block)]
     assert len(beats) > 20
     assert beats == Tracker(RATE).process(audio)
+
+
+def test_a_look_at_the_committee_between_blocks_changes_no_beat(whole):
+    tracker, beats = Tracker(RATE), []
+    for block in np.array_split(AUDIO, 377):
+        beats += tracker.process(block)
+        heard = (tracker._pipeline.committee.now + DELAY_HOPS) / FRAME_RATE
+        assert heard == pytest.approx(tracker.time, abs=0.02)
+    assert beats == whole
 
 
 def test_beats_come_before_they_sound_and_do_not_depend_on_what_follows(whole):

@@ -38,6 +38,13 @@ def clear(values: Floats) -> None:
         values[n] = 0
 
 
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    """Fill the target. As with `clear`, assigning to a slice would be slow to compile."""
+    for n in range(len(target)):
+        target[n] = source[n]
+
+
 def bound(
     function: Callable[..., _Result], *arguments: Any, free: int = 0
 ) -> Callable[..., _Result]:

@@ -68,7 +68,7 @@ class CommitteeReplay:
         """Step the committee, and after each hop yield the number of hops so far."""
         committee = self.committee
         for count, row in enumerate(values, 1):
-            committee.step(row)
+            committee.step(row[None])
             if committee.now > 0 and committee.now % HISTORY_FRAMES == HISTORY_FRAMES - 1:
                 self._curve_chunks.append(committee.curves["values"].copy())
             yield count

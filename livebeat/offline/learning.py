@@ -33,12 +33,12 @@ def analyse(blocks: Iterable[ArrayLike], sample_rate: float, fingerprint: str = 
     with validation.error_context("sample rate"):
         sample_rate = validation.sample_rate(sample_rate)
     downmix, extractor = Downmix(sample_rate), FeatureExtractor(sample_rate, ["sflf"])
-    maker = FrameMaker(extractor.bands, extractor.notes)
+    maker = FrameMaker(extractor.batch_bands, extractor.notes)
     frames = [
         maker.frame.astype(np.float16)
         for block in blocks
         for _ in extractor.hops(downmix.mono(block))
-        if maker.take_hop()
+        if maker.take(1)
     ]
     features = np.array(frames, np.float16).reshape(-1, FEATURE_COUNT)
     return Analysis(features, extractor.frame_rate / FRAME_HOPS, fingerprint)

@@ -37,6 +37,8 @@ class Downmix:
     def mono(self, block: ArrayLike) -> NDArray[np.float32]:
         """The block as one channel. The buffer is reused, so it is valid until the next call."""
         samples = np.asarray(block)
+        if samples.ndim == 1 and samples.dtype is _FLOAT32:
+            return samples
         if samples.dtype != _FLOAT32 or not (samples.flags.carray and samples.ndim):
             samples = _as_floats(samples)
         if samples.ndim == 1:

@@ -1,4 +1,8 @@
-"""Cuts blocks of any length into hops, and computes each hop's features."""
+"""Cuts blocks of any length into hops, and computes each hop's features.
+
+A call from Python costs as much as a hop's features. So samples are queued, and several hops are
+analysed at a time. The results are the same however the hops are batched.
+"""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -6,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.jit.kernels import Floats, Records, bound, kernel, plain, records
+from livebeat.jit.kernels import Floats, Records, bound, copy, kernel, plain, records
 from livebeat.onsets.attack_time import ENVELOPE, extend_envelope, find_attack
 from livebeat.onsets.network import BANDS, WEIGHTS_PATH
 from livebeat.onsets.pitch import (
@@ -17,6 +21,7 @@ from livebeat.onsets.pitch import (
     measure_notes,
 )
 from livebeat.onsets.registry import (
+    NAMES,
     NETWORK_NAMES,
     USUAL_NAMES,
     new_features,
@@ -24,17 +29,17 @@ from livebeat.onsets.registry import (
     update_network,
     update_other_features,
 )
+from livebeat.onsets.sample_queue import SampleQueue
 from livebeat.onsets.sound.listener import SoundListener, listen
 from livebeat.onsets.stft import (
+    BATCH_HOPS,
     KEPT_HOPS,
     WINDOW_HOPS,
     Transform,
+    clean,
     cut_frames,
-    take_samples,
     update_spectrum,
 )
-
-_FLOAT32 = np.dtype(np.float32)
 
 
 class FeatureExtractor:
@@ -43,44 +48,39 @@ class FeatureExtractor:
     def __init__(
         self, sample_rate: float, names: Collection[str], weights: Path = WEIGHTS_PATH
     ) -> None:
-        self._transform = Transform(sample_rate, ramped="psf" in names)
-        self._spectrum = self._transform.spectrum
-        self._features = new_features(names, self._transform.bin_hz, weights)
+        self._transform = transform = Transform(sample_rate, ramped="psf" in names)
+        self._spectrum = transform.spectrum
+        self._features = new_features(names, transform.bin_hz, weights)
         self._has_others = not USUAL_NAMES.issuperset(names)
         self._envelopes = records(ENVELOPE)
         self.envelope = plain(self._envelopes)[0]
         self._powers, self._brightness = self._spectrum["powers"][0], self.envelope["by_hop"]
-        self._hops = self._filled = 0
-        self.frame_rate = sample_rate / self._transform.hop_samples
+        self._hops = 0
+        self.queue = SampleQueue(transform.hop_samples)
+        self.frame_rate = sample_rate / transform.hop_samples
         self.values: Floats = self._features["values"][0]
         """The last hop's features, in the order of `registry.NAMES`."""
         self._contexts = plain(self._features)["net"]["context"][0]
-        self._pitch = PitchTransform(self.frame_rate)
+        self._pitch = pitch = PitchTransform(self.frame_rate)
         self.bands: Floats = self._features["sflf"]["bank"]["values"][0, :BANDS]
-        self.notes: Floats = self._pitch.state["notes"][0]
+        self.notes: Floats = pitch.state["notes"][0]
         """The last hop's band magnitudes and semitones, whatever the features are."""
-        self.gain: Floats = self._spectrum["gain"]
-        """One number: what those were multiplied by, to make the recent level 1."""
-        transform, pitch = self._transform, self._pitch
-        buffers = transform.samples, transform.windows, transform.frames
-        self._take = bound(
-            _take,
-            self._envelopes,
-            pitch.state,
-            pitch.frame,
-            *buffers,
-            transform.samples,
-            0,
-            0,
-            free=3,
-        )
+        self.batch_values: Floats = np.zeros((BATCH_HOPS, len(NAMES)))
+        self.batch_bands = np.zeros((BATCH_HOPS, BANDS), np.float32)
+        """`values` and `bands` at each hop of the last batch."""
+        self.batch_gains = np.ones(BATCH_HOPS, np.float32)
+        """What the bands were multiplied by, to make the recent level 1."""
+        buffers = pitch.frames, self.queue.samples, transform.windows, transform.frames
+        self._cut = bound(_cut, self._envelopes, pitch.state, *buffers, 0, free=1)
         learned = not NETWORK_NAMES.isdisjoint(names)
         self.sound = SoundListener(self.frame_rate, learned)
         """What kind of sound has been heard."""
         spectra = self._spectrum, transform.bins, pitch.state, pitch.bins
-        sound = self.sound.state, self.sound.texture, self.bands
+        sound = self.sound.state, self.sound.texture
+        batch = self.batch_values, self.batch_bands, self.batch_gains
         parts = (True, None) if learned else (None, True)
-        self._analyse = bound(_analyse, self._features, *spectra, *sound, *parts)
+        arguments = self._features, *spectra, *sound, *batch, *parts
+        self._analyse = bound(_analyse, *arguments, 0, 0, free=2)
         self._find_attack = bound(_find_attack, self._envelopes, 0.0, free=1)
         self._recent_power = bound(_recent_power, self._spectrum, 0, free=1)
 
@@ -91,23 +91,32 @@ class FeatureExtractor:
 
     def hops(self, block: NDArray[np.float32]) -> Iterator[None]:
         """Take in mono samples, pausing after each whole hop with `values` up to date."""
-        transform, start = self._transform, 0
-        if block.dtype != _FLOAT32 or not block.flags.c_contiguous:
-            block = np.ascontiguousarray(block, np.float32)
-        while (count := transform.hop_samples - self._filled) <= len(block) - start:
-            self._take(block, start, self._filled)
-            transform.execute()
-            self._hops += 1
-            if self._hops % PITCH_HOPS == 0:
-                self._pitch.execute()
-            self._analyse()
-            if self._has_others:
-                update_other_features(self._features, self._spectrum, transform.bins, self.notes)
-            start, self._filled = start + count, 0
-            yield
-        if start < len(block):
-            self._take(block, start, self._filled)
-            self._filled += len(block) - start
+        start = 0
+        while start < len(block):
+            start += self.queue.add(block[start:])
+            if not self.queue.room:
+                self.analyse_queued()
+                yield
+
+    def analyse_queued(self) -> int:
+        """Analyse the whole hops that are in the queue as one batch, and return how many."""
+        transform, pitch, count = self._transform, self._pitch, self.queue.hops
+        self._cut(count)
+        self.queue.drop_hops()
+        for execute in transform.execute[:count]:
+            execute()
+        for execute in pitch.execute[: (self._hops % PITCH_HOPS + count) // PITCH_HOPS]:
+            execute()
+        if self._has_others:
+            for row in range(count):
+                self._analyse(row, row + 1)
+                bins = transform.bins[row]
+                update_other_features(self._features, self._spectrum, bins, self.notes)
+                self.batch_values[row] = self.values
+        else:
+            self._analyse(0, count)
+        self._hops += count
+        return count
 
     def attack_near(self, time: float) -> tuple[float, float]:
         """The time of the sharpest attack within 20 ms, and how many dB it rises."""
@@ -133,27 +142,26 @@ class FeatureExtractor:
 
 
 @kernel
-def _take(
+def _cut(
     envelope: Records,
     pitch: Records,
-    pitch_frame: Floats,
-    samples: Floats,
+    pitch_frames: Floats,
+    queued: Floats,
     windows: Floats,
     frames: Floats,
-    block: Floats,
-    start: int,
-    filled: int,
+    count: int,
 ) -> None:
-    """Add to a hop that has `filled` samples. If that completes it, cut the frames to transform."""
-    hop = len(samples) // WINDOW_HOPS
-    count = min(hop - filled, len(block) - start)
-    take_samples(samples, len(samples) - hop + filled, block, start, count)
-    if filled + count == hop:
+    """Cut the frames to transform, for so many queued hops."""
+    hop = windows.shape[1] // WINDOW_HOPS
+    for row in range(count):
+        samples = queued[row * hop : (row + WINDOW_HOPS) * hop]
+        newest = samples[len(samples) - hop :]
+        clean(newest)
         extend_envelope(envelope[0], samples, hop)
-        decimate(pitch[0], samples[len(samples) - hop :])
-        cut_frames(samples, windows, frames)
+        decimate(pitch[0], newest)
+        cut_frames(samples, windows, frames[row])
         if pitch[0].hop % PITCH_HOPS == 0:
-            cut_pitch_frame(pitch[0], pitch_frame)
+            cut_pitch_frame(pitch[0], pitch_frames[row // PITCH_HOPS, 0])
 
 
 @kernel
@@ -173,21 +181,30 @@ def _recent_power(spectra: Records, hops: int) -> tuple[float, float]:
 @kernel
 def _analyse(
     features: Records,
-    spectrum: Records,
+    spectra: Records,
     bins: NDArray[np.complex64],
     pitch: Records,
     pitch_bins: NDArray[np.complex64],
     listener: Records,
     texture: Floats,
+    values: Floats,
     bands: Floats,
+    gains: Floats,
     with_network: bool | None,
     with_rules: bool | None,
+    first_row: int,
+    end_row: int,
 ) -> None:
-    """Of the last two, one is True. The other is None, so that numba leaves its part uncompiled."""
-    update_spectrum(spectrum[0], bins[0])
-    if pitch[0].hop % PITCH_HOPS == 0:
-        measure_notes(pitch[0], pitch_bins, spectrum[0].gain)
-    update_fluxes(features[0], spectrum[0])
-    if with_network is not None:
-        update_network(features[0], pitch[0].notes)
-    listen(listener[0], texture, bands, pitch[0].notes, spectrum[0].gain, with_network, with_rules)
+    """One `with_` is True. The other is None, so that numba leaves its part uncompiled."""
+    state, spectrum, notes = features[0], spectra[0], pitch[0].notes
+    for row in range(first_row, end_row):
+        update_spectrum(spectrum, bins[row, 0])
+        if spectrum.hop % PITCH_HOPS == 0:
+            measure_notes(pitch[0], pitch_bins[row // PITCH_HOPS, 0], spectrum.gain)
+        update_fluxes(state, spectrum)
+        if with_network is not None:
+            update_network(state, notes)
+        copy(state.values, values[row])
+        copy(state.sflf.bank.values, bands[row])
+        gains[row] = spectrum.gain
+        listen(listener[0], texture, bands[row], notes, spectrum.gain, with_network, with_rules)

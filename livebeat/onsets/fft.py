@@ -17,23 +17,35 @@ except ImportError:
 
 _EFFORT = "FFTW_ESTIMATE"
 """A measured plan would take longer to make, and could round differently each run."""
+_ALIGNMENT = 16
+"""In numbers: the widest vector register."""
 
 
-class PlannedFft(NamedTuple):
-    """A transform between fixed buffers: `execute()` reads `frames`, and writes `bins`."""
+class PlannedFfts(NamedTuple):
+    """Transforms between fixed buffers: `execute[n]()` reads `frames[n]`, and writes `bins[n]`.
+
+    The rows are padded at their ends, so that all are aligned alike, and so round alike.
+    """
 
     frames: NDArray[np.float32]
     bins: NDArray[np.complex64]
-    execute: Callable[[], None]
+    execute: list[Callable[[], None]]
 
 
-def plan_rfft(*shape: int) -> PlannedFft:
-    zeros = pyfftw.zeros_aligned if pyfftw else np.zeros
-    frames = zeros(shape, np.float32)
-    bins = zeros((*shape[:-1], shape[-1] // 2 + 1), np.complex64)
+def plan_rffts(count: int, rows: int, size: int) -> PlannedFfts:
+    """Each of `count` transforms takes so many rows of `size` samples."""
+    zeros, bin_count = pyfftw.zeros_aligned if pyfftw else np.zeros, size // 2 + 1
+    frames = zeros((count, rows, size + -size % _ALIGNMENT), np.float32)
+    bins = zeros((count, rows, bin_count + -bin_count % _ALIGNMENT), np.complex64)
+    pairs = zip(frames[..., :size], bins[..., :bin_count], strict=True)
+    return PlannedFfts(frames, bins, [_plan(*pair) for pair in pairs])
+
+
+def _plan(frames: NDArray[np.float32], bins: NDArray[np.complex64]) -> Callable[[], None]:
     if pyfftw:
-        return PlannedFft(frames, bins, pyfftw.FFTW(frames, bins, flags=[_EFFORT]).execute)
-    return PlannedFft(frames, bins, lambda: np.copyto(bins, np.fft.rfft(frames)))
+        execute: Callable[[], None] = pyfftw.FFTW(frames, bins, flags=[_EFFORT]).execute
+        return execute
+    return lambda: np.copyto(bins, np.fft.rfft(frames))
 
 
 def rfft(samples: NDArray[Any]) -> NDArray[Any]:

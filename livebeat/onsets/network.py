@@ -33,6 +33,8 @@ BLOCKS = len(DILATIONS)
 STAGES = BLOCKS // STAGE_BLOCKS
 ATTENTIONS = STAGES - 1
 BLOCK_MEMORY = 128
+_RING_MASKS = tuple(2 ** ((TAPS - 1) * each).bit_length() - 1 for each in DILATIONS)
+"""Each block uses only as much of its ring as its taps span, which spares the CPU's cache."""
 
 # A lag attention layer cuts its channels into a key, a value to recall, and a later value.
 KEY = 16
@@ -76,12 +78,12 @@ LAG_ATTENTION = fields(
     weights=("f4", LAGS),
     summary=("f4", KEY),  # How sure the weights are, and which lags they point to.
 )
-SUMMED_LEVELS = BANDS + chroma.CLASSES
+SUMMED_LEVELS = BANDS + len(chroma.FLOORS) * chroma.CLASSES
 CONTEXT = fields(
     bar=("f4", len(BAR_STATES)),  # The probability of each, for the latest beat.
     tempo=("f4", TEMPO_CLASSES),
     music="f4",  # The probability that this is music, with a beat or not, and not speech or noise.
-    level_sums=("f8", SUMMED_LEVELS),  # Of the bands' and pitch classes' log levels, so far.
+    level_sums=("f8", SUMMED_LEVELS),  # Of the log bands, then bass and treble pitch classes.
 )
 KEPT_CONTEXTS = 512
 NETWORK = fields(
@@ -139,11 +141,11 @@ def _settled(value: np.float32) -> np.float32:
 
 
 @kernel
-def _convolve(state: Record, block: Record, dilation: int, step: int) -> None:
+def _convolve(state: Record, block: Record, dilation: int, mask: int, step: int) -> None:
     for n in range(WIDTH):
-        block.past[step % BLOCK_MEMORY, n] = state.stream[n]
+        block.past[step & mask, n] = state.stream[n]
     for tap in range(TAPS):
-        then = (step - (TAPS - 1 - tap) * dilation) % BLOCK_MEMORY
+        then = (step - (TAPS - 1 - tap) * dilation) & mask
         for n in range(WIDTH):
             state.taps[tap * WIDTH + n] = block.past[then, n]
     set_response(block.gather, state.taps, state.hidden, ZERO)
@@ -240,7 +242,7 @@ def run_stage(state: Record, stage: int, step: int) -> None:
     if stage:
         _recall(state, state.attentions[stage - 1], step)
     for n in range(stage * STAGE_BLOCKS, (stage + 1) * STAGE_BLOCKS):
-        _convolve(state, state.blocks[n], DILATIONS[n], step)
+        _convolve(state, state.blocks[n], DILATIONS[n], _RING_MASKS[n], step)
 
 
 @kernel
@@ -263,7 +265,8 @@ def run_network(state: Record, bands: Floats, notes: Floats) -> None:
         softmax(state.logits, FIRST_TEMPO_OUTPUT, context.tempo)
         context.music = _sigmoid(state.logits[MUSIC_OUTPUT])
         for n in range(chroma.CLASSES):
-            state.level_sums[BANDS + n] += state.chroma.newest[0, n] + state.chroma.newest[1, n]
+            state.level_sums[BANDS + n] += state.chroma.newest[0, n]
+            state.level_sums[BANDS + chroma.CLASSES + n] += state.chroma.newest[1, n]
         for n in range(SUMMED_LEVELS):
             context.level_sums[n] = state.level_sums[n]
     if step >= 0:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, Record, fields, kernel, records
-from livebeat.onsets.fft import plan_rfft
-from livebeat.onsets.stft import hann_window
+from livebeat.onsets.fft import plan_rffts
+from livebeat.onsets.stft import BATCH_HOPS, hann_window
 
 SAMPLES_PER_HOP = 64
 WINDOW = 16 * SAMPLES_PER_HOP
@@ -36,10 +36,10 @@ PITCH = fields(
 
 
 class PitchTransform:
-    """The buffers and the planned FFT for one rate of hops."""
+    """The buffers and the planned FFTs for a batch, at one rate of hops."""
 
     def __init__(self, frame_rate: float) -> None:
-        self.frame, self.bins, self.execute = plan_rfft(WINDOW)
+        self.frames, self.bins, self.execute = plan_rffts(BATCH_HOPS // PITCH_HOPS, 1, WINDOW)
         self.state = records(PITCH)
         self.state["window"] = hann_window(WINDOW)
         bin_hz = frame_rate * SAMPLES_PER_HOP / WINDOW

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, Record, fields, kernel, records
-from livebeat.onsets.fft import plan_rfft
+from livebeat.onsets.fft import plan_rffts
 
 FRAME_RATE = 44100 / 512
 """Nominal hops per second. The true rate differs a little, as a hop is whole samples."""
 WINDOW_HOPS = 4
+BATCH_HOPS = 8
+"""The most hops that are analysed in one call."""
 BINS = 512
 """Bins kept, about 21.5 Hz each. Those above half the sample rate stay zero."""
 LEVEL_HOPS = 256
@@ -40,22 +42,21 @@ SPECTRUM = fields(
 
 
 class Transform:
-    """The buffers and the planned FFT for one sample rate.
+    """The buffers for one sample rate, and a planned FFT for each hop of a batch.
 
-    Row 0 transforms the windowed signal. With `ramped`, row 1 transforms the same times the
-    sample number, which the group delay needs.
+    Row 0 of each transforms the windowed signal. With `ramped`, row 1 transforms the same
+    times the sample number, which the group delay needs.
     """
 
     def __init__(self, sample_rate: float, ramped: bool) -> None:
         self.hop_samples = round(sample_rate / FRAME_RATE)
         length = WINDOW_HOPS * self.hop_samples
-        size = _smooth_number_from(length)
+        self.size = size = _smooth_number_from(length)
         window = hann_window(length)
         rows = [window, window * np.linspace(-1, 0, length)] if ramped else [window]
         self.bin_hz = sample_rate / size
         self.windows = np.array(rows, np.float32)
-        self.samples = np.zeros(length, np.float32)
-        self.frames, self.bins, self.execute = plan_rfft(len(rows), size)
+        self.frames, self.bins, self.execute = plan_rffts(BATCH_HOPS, len(rows), size)
         self.spectrum = records(SPECTRUM)
         self.spectrum["bins"] = min(BINS, size // 2)
 
@@ -75,25 +76,19 @@ def hann_window(length: int) -> Floats:
 
 
 @kernel
-def take_samples(samples: Floats, filled: int, block: Floats, start: int, count: int) -> None:
-    """Copy part of a block into the window. Anything that is not audio becomes silence."""
-    target, source = samples[filled : filled + count], block[start : start + count]
-    for n in range(count):
-        target[n] = source[n] if abs(source[n]) < LOUDEST_SAMPLE else 0.0
+def clean(samples: Floats) -> None:
+    """Anything that is not audio becomes silence."""
+    for n in range(len(samples)):
+        samples[n] = samples[n] if abs(samples[n]) < LOUDEST_SAMPLE else 0.0
 
 
 @kernel
 def cut_frames(samples: Floats, windows: Floats, frames: Floats) -> None:
-    """Window the samples for the transform, then slide them on by a hop."""
+    """Window the samples for the transform."""
     for row in range(len(windows)):
         frame, window = frames[row], windows[row]
-        for n in range(len(samples)):
+        for n in range(len(window)):
             frame[n] = samples[n] * window[n]
-    hop = len(samples) // WINDOW_HOPS
-    for part in range(WINDOW_HOPS - 1):
-        older, newer = samples[part * hop :], samples[(part + 1) * hop :]
-        for n in range(hop):
-            older[n] = newer[n]
 
 
 @kernel

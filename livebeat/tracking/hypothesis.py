@@ -49,3 +49,8 @@ class BeatHypothesis(NamedTuple):
         beats = (other.beat - other.period - self.onset) / self.period
         nearest = round(beats * parts) / parts
         return Relation(level, nearest) if abs(beats - nearest) <= SAME_PHASE else None
+
+    def is_same(self, other: "BeatHypothesis") -> bool:
+        """Whether the other has this tempo and phase."""
+        relation = self.relation(other)
+        return bool(relation and relation.level == 1 and not relation.off_beat)

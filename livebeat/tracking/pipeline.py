@@ -3,6 +3,7 @@
 `livebeat.Tracker` and the engine process are both thin wrappers around this.
 """
 
+import math
 from collections.abc import Sequence
 from typing import ClassVar
 
@@ -12,10 +13,12 @@ from numpy.typing import ArrayLike
 from livebeat.jit.kernels import seldom_collecting
 from livebeat.onsets.downmix import Downmix
 from livebeat.onsets.extractor import FeatureExtractor
+from livebeat.onsets.stft import BATCH_HOPS
 from livebeat.options import Options
 from livebeat.repertoire.rehearsal import Rehearsal
 from livebeat.repertoire.songs import Song
 from livebeat.timeline import BeatEvent, State
+from livebeat.tracking.alignment.features import FRAME_HOPS
 from livebeat.tracking.alignment.precompile import precompile_aligner
 from livebeat.tracking.alignment.reference import Reference
 from livebeat.tracking.committee.committee import Committee
@@ -23,16 +26,17 @@ from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.controls.dispatch import Controls
 from livebeat.tracking.controls.learned import LearnedSongs
 from livebeat.tracking.decision.state_machine import LockStateMachine
-from livebeat.tracking.judges.agreement.backing import same_pulse
 from livebeat.tracking.judges.agreement.judge import AgreementJudge
 from livebeat.tracking.judges.network.judge import NetworkJudge
-from livebeat.tracking.judges.parameters import Parameters
+from livebeat.tracking.judges.parameters import Parameters, parameters_for
 from livebeat.tracking.performer.actions import Action
 from livebeat.tracking.performer.choices import Choices
 from livebeat.tracking.performer.performer import Performer
-from livebeat.tracking.phrases.band_history import FRAME_HOPS, BandHistory
+from livebeat.tracking.phrases.band_history import BandHistory
 from livebeat.tracking.phrases.phrases import Phrases
 from livebeat.tracking.precompile import precompile
+
+_ROUNDING_HOPS = 1e-6
 
 
 class Pipeline:
@@ -57,26 +61,29 @@ class Pipeline:
         self.sample_rate = sample_rate
         self._downmix = Downmix(sample_rate)
         self._extractor = extractor or FeatureExtractor(sample_rate, features_for(names, classic))
-        self.committee = Committee(
+        self._committee = Committee(
             names, self._extractor.frame_rate, options.agreement == "regularity", classic=classic
         )
-        """For display only: callers must not change it."""
-        self.committee.set_range(*options.bpm_range)
-        parameters = parameters or Parameters()
+        self._committee.set_range(*options.bpm_range)
+        if options.preset == "pi":
+            self._committee.save_inductions()
+        parameters = parameters or parameters_for(options.preset)
         judge = (
-            AgreementJudge(self.committee)
+            AgreementJudge(self._committee)
             if classic
-            else NetworkJudge(self.committee, self._extractor, parameters)
+            else NetworkJudge(self._committee, self._extractor, parameters)
         )
         self._performer = Performer(options)
         self._machine = LockStateMachine(
-            self._extractor, self.committee, judge, self._performer, parameters
+            self._extractor, self._committee, judge, self._performer, parameters
         )
         extractor = self._extractor
-        self._bands = BandHistory(extractor.bands, extractor.gain, extractor.frame_rate)
+        self._bands = BandHistory(
+            extractor.batch_bands, extractor.batch_gains, extractor.frame_rate
+        )
         self._phrases = Phrases(self._bands, extractor.sound, self._performer)
         self._controls = Controls(
-            self._machine, self.committee, self._performer, self._phrases, songs
+            self._machine, self._committee, self._performer, self._phrases, songs
         )
         self._hop_seconds = 1 / self._extractor.frame_rate
         self._hops = self._samples = 0
@@ -90,6 +97,7 @@ class Pipeline:
         `song` is an index into the set list. Or it is a name, of a song that is added if need be:
         it can be chosen and recognised, but has no place in the running order.
         """
+        self._catch_up()
         songs = self._controls.songs
         if not self._learned:
             precompile_aligner()
@@ -102,30 +110,55 @@ class Pipeline:
         """Take in `(frames,)` or `(frames, channels)` samples, and return the new events."""
         samples = self._downmix.mono(block)
         self._samples += len(samples)
-        extractor, machine, learned = self._extractor, self._machine, self._learned
-        events = []
-        for _ in extractor.hops(samples):
-            self.committee.step(extractor.values)
-            self._hops += 1
-            now = self._hops * self._hop_seconds
-            if not self._hops % FRAME_HOPS:
-                self._bands.take_frame()
-            if learned:
-                learned.take_hop(now)
-            if now >= machine.next_review and (event := machine.review(now)):
-                counted_in = event.timeline.time == machine.counted_in_at
-                event = self._phrases.mark(event, now, counted_in, machine.input_lost)
-                self._controls.songs.note(event)
-                events.append(event)
-                if learned:
-                    learned.follow_choices(now)
+        queue, events, start = self._extractor.queue, [], 0
+        while start < len(samples):
+            start += queue.add(samples[start:] if start else samples)
+            if not queue.room:
+                self._catch_up()
+                if (now := self._hops * self._hop_seconds) >= self._machine.next_review:
+                    events += self._review(now)
+                queue.wait_for(self._hops_to_wait())
         return events
+
+    def _catch_up(self) -> None:
+        """Track the hops that are queued. Call before anything that reads or changes the state."""
+        extractor = self._extractor
+        if hops := extractor.analyse_queued():
+            self._hops += hops
+            self._committee.step(extractor.batch_values[:hops])
+            self._bands.take(hops)
+            if self._learned:
+                self._learned.take(hops, self._hops * self._hop_seconds)
+
+    def _hops_to_wait(self) -> int:
+        """How many can be queued before one of them may lead to a decision."""
+        most = FRAME_HOPS - self._hops % FRAME_HOPS if self._learned else BATCH_HOPS
+        until_review = self._machine.next_review / self._hop_seconds - self._hops
+        return math.ceil(min(max(until_review - _ROUNDING_HOPS, 1), most))
+
+    def _review(self, now: float) -> list[BeatEvent]:
+        machine = self._machine
+        if not (event := machine.review(now)):
+            return []
+        counted_in = event.timeline.time == machine.counted_in_at
+        event = self._phrases.mark(event, now, counted_in, machine.input_lost)
+        self._controls.songs.note(event)
+        if self._learned:
+            self._learned.follow_choices(now)
+        return [event]
 
     def apply(self, action: Action) -> None:
         """Carry out a command, or raise a `LivebeatError` that says why it cannot be done."""
+        self._catch_up()
         self._controls.apply(action, self.time)
         if self._learned:
             self._learned.follow_choices(self.time)
+
+    @property
+    def committee(self) -> Committee:
+        """For display only: callers must not change it."""
+        self._catch_up()
+        return self._committee
 
     @property
     def time(self) -> float:
@@ -158,7 +191,7 @@ class Pipeline:
         follower, committee = self._machine.follower, self.committee
         sent = follower.hypothesis() if follower else None
         pulses = map(committee.hypothesis, range(len(committee.names)))
-        return [bool(sent and pulse and same_pulse(sent, pulse)) for pulse in pulses]
+        return [bool(sent and pulse and sent.is_same(pulse)) for pulse in pulses]
 
     @property
     def confidence(self) -> float:
@@ -202,9 +235,10 @@ class Pipeline:
 
         Both pipelines must have been made with the same set list, and have learned the same songs.
         """
+        self._catch_up()
         self._performer.restore(choices)
-        self.committee.set_range(*self.options.bpm_range)
-        self.committee.anchor(choices.expected_bpm and 60 / choices.expected_bpm)
+        self._committee.set_range(*self.options.bpm_range)
+        self._committee.anchor(choices.expected_bpm and 60 / choices.expected_bpm)
         self._controls.songs.restore()
         if event:
             self._machine.resume(event, self.time)
@@ -219,5 +253,5 @@ def _load_kernels(sample_rate: float, options: Options) -> None:
     """Call every kernel once, so that none is compiled or loaded in the middle of a song."""
     Pipeline._kernels_loaded.add(options.classic)
     scratch = Pipeline(sample_rate, options)
-    scratch.process(np.zeros((round(sample_rate / 8), 2), np.float32))
-    precompile(scratch.committee, scratch._extractor, options.classic)
+    scratch.process(np.zeros((round(sample_rate / 4), 2), np.float32))
+    precompile(scratch._committee, scratch._extractor, options.classic)

@@ -74,7 +74,7 @@ def analyse(samples: Floats, rms: float | None = None) -> Stem:
     filterbank.design(bank, EDGES_HZ, transform.bin_hz)
     values = np.zeros((len(frames), COLUMNS), np.float32)
     for start in range(0, len(frames), 128):
-        bins = scipy.fft.rfft(frames[start : start + 128] * window, transform.frames.shape[1])
+        bins = scipy.fft.rfft(frames[start : start + 128] * window, transform.size)
         _measure_bands(transform.spectrum[0], bank, bins, values[start : start + 128])
     values[:, BANDS:RMS] = _notes(samples[: len(frames) * hop].reshape(-1, hop))
     codes = (20 * np.log10(values + 1e-9) - LOUDEST_DB) / CODE_DB + 255

@@ -11,6 +11,7 @@ over the noise of a few hundred clips.
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def fit(trial: Trial, rounds: int, pairs: int) -> Parameters:
     logs = np.log([getattr(start, name) for name in FITTED])
 
     def parameters(values: np.ndarray) -> Parameters:
-        rounded = (float(f"{value:.2g}") for value in np.exp(values))
+        rounded: list[Any] = [float(f"{value:.2g}") for value in np.exp(values)]
         return start._replace(**dict(zip(FITTED, rounded, strict=True)))
 
     path = []

@@ -1,26 +1,25 @@
 """Computes a recording's features once, and plays them to any number of pipelines."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from livebeat.jit.kernels import Floats, Records, plain, records
 from livebeat.onsets import network
 from livebeat.onsets.attack_time import ENVELOPE, SLICES_PER_HOP, find_attack
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.onsets.pitch import PITCH_HOPS
+from livebeat.onsets.sample_queue import SampleQueue
 from livebeat.onsets.sound.listener import SoundListener
-from livebeat.onsets.stft import KEPT_HOPS
+from livebeat.onsets.stft import BATCH_HOPS, KEPT_HOPS
 from livebeat.options import Options
 from livebeat.timeline import BeatEvent
 from livebeat.tracking.committee.member_specs import features_for
 from livebeat.tracking.judges.parameters import Parameters
 from livebeat.tracking.pipeline import Pipeline
 
-_BATCH_HOPS = 256
+_BLOCK_HOPS = 256
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,9 @@ def record(
     extractor = FeatureExtractor(rate, features_for(members), weights)
     hop_samples, values, contexts = round(rate / extractor.frame_rate), list[Floats](), []
     energies, powers, brightness = [], [], []
-    for start in range(0, len(audio), _BATCH_HOPS * hop_samples):
+    for start in range(0, len(audio), _BLOCK_HOPS * hop_samples):
         first = len(values)
-        block = audio[start : start + _BATCH_HOPS * hop_samples]
+        block = audio[start : start + _BLOCK_HOPS * hop_samples]
         values += [extractor.values.copy() for _ in extractor.hops(block)]
         ring = np.arange(first // PITCH_HOPS, len(values) // PITCH_HOPS) + 1
         contexts.append(extractor.contexts.take(ring, mode="wrap"))
@@ -56,25 +55,29 @@ def record(
 
 def track(features: Features, options: Options, parameters: Parameters) -> list[BeatEvent]:
     """The same events as the pipeline gives for the audio itself, but for their phrases."""
-    return Pipeline(features.sample_rate, options, (), parameters, _Replay(features)).process([])
+    pipeline = Pipeline(features.sample_rate, options, (), parameters, _Replay(features))
+    return pipeline.process(np.zeros(len(features.values), np.float32))
 
 
 class _Replay(FeatureExtractor):
-    """Gives all of its hops for the first block. Its rings are filled when they are read."""
+    """Takes any one sample for a hop. Its rings are filled when they are read."""
 
     def __init__(self, features: Features) -> None:
         self._recorded, self.frame_rate = features, features.frame_rate
         self._contexts = plain(records(network.CONTEXT, network.KEPT_CONTEXTS))
         self.envelope = plain(records(ENVELOPE))[0]
-        self.bands, self.gain = np.zeros(network.BANDS, np.float32), np.ones(1, np.float32)
+        self.queue = SampleQueue(1)
+        self.batch_bands = np.zeros((BATCH_HOPS, network.BANDS), np.float32)
+        self.batch_gains = np.ones(BATCH_HOPS, np.float32)
         self.sound = SoundListener(self.frame_rate, learned=False)  # It takes all for music.
         self._hops = self._copied_hops = 0
 
-    def hops(self, block: NDArray[np.float32]) -> Iterator[None]:
-        for values in self._recorded.values:
-            self.values = values
-            self._hops += 1
-            yield
+    def analyse_queued(self) -> int:
+        hops = self.queue.hops
+        self.queue.drop_hops()
+        self.batch_values = self._recorded.values[self._hops : self._hops + hops]
+        self._hops += hops
+        return hops
 
     @property
     def contexts(self) -> Records:

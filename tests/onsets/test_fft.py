@@ -15,11 +15,12 @@ def cosine(cycles, length):
 
 
 def test_a_planned_transform_fills_the_same_buffer_each_time():
-    frames, bins, execute = fft.plan_rfft(2, 64)
-    for cycles in (3, 10):
-        frames[:] = [cosine(cycles, 64), cosine(cycles + 1, 64)]
-        execute()
-        assert bins == pytest.approx(32 * np.eye(33)[cycles : cycles + 2], abs=1e-4)
+    frames, bins, execute = fft.plan_rffts(3, 2, 70)
+    for n, cycles in ((1, 3), (1, 10), (2, 5)):
+        frames[n, :, :70] = [cosine(cycles, 70), cosine(cycles + 1, 70)]
+        execute[n]()
+        assert bins[n, :, :36] == pytest.approx(35 * np.eye(36)[cycles : cycles + 2], abs=1e-4)
+    assert not bins[0].any()
     assert bins.dtype == np.complex64
 
 

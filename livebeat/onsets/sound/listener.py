@@ -49,7 +49,7 @@ class SoundListener:
         """The mean probabilities over a span of time that ended so long ago."""
         end = self.steps - round(seconds_ago / self.step_seconds)
         steps = np.arange(end - max(round(seconds / self.step_seconds), 1), end)
-        return np.asarray(self._ring.take(steps, axis=0, mode="wrap").mean(axis=0))
+        return np.asarray(self._ring.take(steps, axis=0, mode="wrap").sum(axis=0) / len(steps))
 
 
 @kernel

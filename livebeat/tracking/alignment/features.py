@@ -72,12 +72,13 @@ class FrameMaker:
     """Turns each few hops of band magnitudes and semitones into one frame of features."""
 
     def __init__(self, bands: Floats, notes: Floats, hops: int = 0) -> None:
-        """The arrays are the feature extractor's, which has refilled them at `hops` hops so far."""
+        """The arrays are the feature extractor's `batch_bands` and `notes`, after `hops` hops."""
         state = records(_STATE)
         state["hop"] = hops
         self.frame = np.zeros(FEATURE_COUNT, np.float32)
-        self.take_hop = bound(_take_hop, plain(state), bands, notes, self.frame)
-        """Call at every hop. It returns whether the hop completed a new `frame`."""
+        self.take = bound(_take, plain(state), bands, notes, self.frame, 0, free=1)
+        """Call with each batch's number of hops. It returns whether that completed a new `frame`.
+        No batch may run on past the end of one."""
 
 
 @kernel
@@ -89,10 +90,11 @@ def transpose(frame: Floats, semitones: int, out: Floats) -> None:
 
 
 @kernel
-def _take_hop(states: Records, bands: Floats, notes: Floats, frame: Floats) -> bool:
+def _take(states: Records, bands: Floats, notes: Floats, frame: Floats, hops: int) -> bool:
     state = states[0]
-    _add_band_rises(state, bands)
-    state.hop += 1
+    for row in range(hops):
+        _add_band_rises(state, bands[row])
+        state.hop += 1
     if state.hop % FRAME_HOPS:
         return False
     state.frames += 1

@@ -17,7 +17,7 @@ from livebeat.tracking.alignment.reference import COARSE_FRAMES, Reference
 def precompile_aligner() -> None:
     analysis = Analysis(np.zeros((100, FEATURE_COUNT), np.float16), 20.0)
     rehearsal = Rehearsal.from_beats(analysis, [(n / 2, n % 4 + 1) for n in range(8)])
-    maker = FrameMaker(np.zeros(1, np.float32), np.zeros(NOTES, np.float32))
+    maker = FrameMaker(np.zeros((1, 1), np.float32), np.zeros(NOTES, np.float32))
     aligner = Aligner(analysis.frame_rate)
     aligner.set_song(0, Reference(rehearsal))
     aligner.assume(0)

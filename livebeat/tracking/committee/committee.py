@@ -29,6 +29,7 @@ from livebeat.tracking.odf_buffer import (
 
 ANCHOR_OCTAVES = 0.15
 RANGE_MARGIN = 1.02
+_EAGER_INDUCTIONS = 8
 
 
 class Committee:
@@ -70,7 +71,7 @@ class Committee:
             prepare_normaliser(
                 normaliser, registry.DELAY_HOPS[name], name in member_specs.PROBABILITIES
             )
-        self.pools["best"] = -1
+        self.pools["best"], self.pools["eager_inductions"] = -1, math.inf
         self.pools["support_weight"] = [each.support_weight for each in self._members]
         self.curves["beat_cost"][:count] = [each.beat_cost for each in self._members]
         self._best = self.pools["best"]
@@ -78,7 +79,7 @@ class Committee:
             self.agents[name] for name in ("period", "beat", "onset")
         )
         state = self._normalisers, self._sources, self._shares, self.curves, self.pools, self.agents
-        self._step = bound(_step, *state, self.trees, np.zeros(1), 0, free=3)
+        self._step = bound(_step, *state, self.trees, np.zeros((1, 1)), 0, free=3)
         voting, measure = (ballots, self.pools, self.agents), by_regularity or None
         if classic:
             self._vote = bound(vote_equally, *voting, measure, 0, 0, free=2)
@@ -94,12 +95,15 @@ class Committee:
             self._external = ObtainAdapter(frame_rate, self.pools[n], self.agents[n, 0])
         self.anchor(None)
 
-    def step(self, values: Floats) -> None:
-        """Take in one hop's onset features, in the order of `registry.NAMES`."""
-        self.now += 1
+    def step(self, rows: Floats) -> None:
+        """Take in some hops' onset features: a row for each, in the order of `registry.NAMES`."""
         if self._external:
-            self._external.step(values, self.now)
-        self._step(self.trees, values, self.now)
+            for n in range(len(rows)):
+                self._external.step(rows[n], self.now + n + 1)
+                self._step(self.trees, rows[n : n + 1], self.now + n + 1)
+        else:
+            self._step(self.trees, rows, self.now + 1)
+        self.now += len(rows)
 
     def set_range(self, low_bpm: float, high_bpm: float) -> None:
         shortest = 60 * self.frame_rate / high_bpm / RANGE_MARGIN
@@ -112,6 +116,10 @@ class Committee:
         _choose_best(self.pools, self.agents)
         if self._external:
             self._external.obtain.set_range(shortest, longest)
+
+    def save_inductions(self) -> None:
+        """Once a pool has heard a few seconds of a song, let it induce half as often."""
+        self.pools["eager_inductions"] = _EAGER_INDUCTIONS
 
     def anchor(self, period: float | None) -> None:
         """Strongly prefer periods near this one, in seconds. None restores the usual priors."""
@@ -187,17 +195,20 @@ def _step(
     pools: Records,
     agents: Records,
     trees: Records,
-    values: Floats,
-    now: int,
+    rows: Floats,
+    first_frame: int,
 ) -> None:
-    for n in range(len(normalisers)):
-        normalise(normalisers[n], now + DELAY_HOPS, values[sources[n]])
-    for row in range(len(curves)):
-        total = 0.0
+    for hop in range(len(rows)):
+        now = first_frame + hop
         for n in range(len(normalisers)):
-            total += shares[row, n] * normalisers[n].value
-        curves[row].values[now % HISTORY_FRAMES] = total
-    for n in range(len(pools)):
-        # The pools take turns, so that no hop pays for more than one induction.
-        inducing = (now - 2 * n) % EVERY_FRAMES == 0 or (pools[n].best < 0 and now % 8 == n % 8)
-        step_pool(pools[n], agents[n], curves[n], trees[n], now, inducing)
+            normalise(normalisers[n], now + DELAY_HOPS, rows[hop, sources[n]])
+        for row in range(len(curves)):
+            total = 0.0
+            for n in range(len(normalisers)):
+                total += shares[row, n] * normalisers[n].value
+            curves[row].values[now % HISTORY_FRAMES] = total
+        for n in range(len(pools)):
+            # The pools take turns, so that no hop pays for more than one induction.
+            every = EVERY_FRAMES * (2 if pools[n].inductions >= pools[n].eager_inductions else 1)
+            due = (now - 2 * n) % every == 0 or (pools[n].best < 0 and now % 8 == n % 8)
+            step_pool(pools[n], agents[n], curves[n], trees[n], now, due)

@@ -23,7 +23,7 @@ _KEPT_SECONDS = 3.0
 
 
 class LearnedSongs:
-    """Call `take_hop` at every hop. Times are in seconds."""
+    """Call `take` after each batch of hops. Times are in seconds."""
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class LearnedSongs:
     ) -> None:
         """The extractor has taken in so many `hops` already."""
         self._machine, self._performer, self._songs = machine, performer, songs
-        self._maker = FrameMaker(extractor.bands, extractor.notes, hops)
+        self._maker = FrameMaker(extractor.batch_bands, extractor.notes, hops)
         self._frame_rate = extractor.frame_rate / FRAME_HOPS
         self._aligner = Aligner(self._frame_rate)
         self._guide = machine.guide = Guide(
@@ -62,8 +62,9 @@ class LearnedSongs:
         self._songs.note_learned(index, reference.rehearsal, now)
         self.follow_choices(now)
 
-    def take_hop(self, now: float) -> None:
-        if self._maker.take_hop():
+    def take(self, hops: int, now: float) -> None:
+        """A batch must end at every `FRAME_HOPS`th hop."""
+        if self._maker.take(hops):
             self._aligner.take(self._maker.frame)
             if self._performer.choices.held or self._machine.input_lost:
                 self._supported_at = now

@@ -269,6 +269,8 @@ class LockStateMachine:
         choices, given = self._performer.choices, self._performer.given
         if choices.held or given or choices.ceasing or self.count_in.under_way(now):
             return None
+        if not self._steering.after_pause(follower.filters.period):
+            return None
         if rival := self._steering.resumption(self._incumbent(follower, now), self._scope(), now):
             self.state = State.LOCKED
             self._hold.restart()

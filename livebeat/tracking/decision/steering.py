@@ -10,6 +10,7 @@ from livebeat.tracking.decision.history import SongHistory
 from livebeat.tracking.input_level import InputLevel
 from livebeat.tracking.judges.base import RECENT_SECONDS, Hearing, Incumbent, Judge, Rival, Scope
 from livebeat.tracking.judges.changes import Change
+from livebeat.tracking.judges.pauses import PauseFinder
 from livebeat.tracking.smoothing.onset_refinement import OnsetRefiner
 from livebeat.tracking.smoothing.phase_lock import PhaseLockedLoop
 from livebeat.tracking.smoothing.rehearsed_timing import RehearsedTiming
@@ -33,6 +34,7 @@ class Steering:
         self._judge, self._committee = judge, committee
         self._history, self._feedback = history, feedback
         self._level, self._rehearsed = InputLevel(extractor), RehearsedTiming()
+        self._pauses = PauseFinder(committee)
         self._refiner = OnsetRefiner(committee, extractor)
         self._tempo_change = TempoChangeDetector(committee, self._refiner)
 
@@ -86,8 +88,12 @@ class Steering:
                 self._tempo_change.watch(follower)
         return hearing
 
+    def after_pause(self, period: float) -> bool:
+        """Whether the band has just come back from a pause."""
+        return self._pauses.pause_end(period, self._history.flux_height) is not None
+
     def resumption(self, incumbent: Incumbent, scope: Scope, now: float) -> Rival | None:
-        """Between beats: the band's new phase, if it has just come back from a pause."""
+        """Between beats, `after_pause`: the band's new phase, if it has one."""
         if self._feedback.suspected or Change.RESUME in incumbent.barred:
             return None
         return self._refined(self._judge.resumption(incumbent, scope), now)

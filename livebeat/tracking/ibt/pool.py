@@ -30,6 +30,7 @@ POOL = fields(
     best="i8",  # The index of the agent that the referee chose, or -1.
     next_due="f8",  # No agent's beat can be scored before this frame.
     inductions="i8",
+    eager_inductions="f8",  # After so many, they come half as often.
     correlation=("f4", LAGS),  # The autocorrelation of the last induction window.
     rhythm=("f4", LAGS),  # The running mean of `correlation`.
     weights=("f4", PERIODS),

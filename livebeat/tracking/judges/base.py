@@ -105,7 +105,7 @@ class Judge(Protocol):
         """Once for each beat that is sent, shortly before the next is decided."""
 
     def resumption(self, incumbent: Incumbent, scope: Scope) -> Rival | None:
-        """Between beats: the band's new phase, if it has just come back from a pause."""
+        """Between beats, just after a pause: the band's new phase, if it has one."""
 
     def hears_music(self) -> bool:
         """Whether the sound is music, with a beat or not, and not speech, applause or noise."""

@@ -17,8 +17,8 @@ class Parameters(NamedTuple):
     """Fitted. Of the network's tempo output. Its beat output has a weight of 1."""
     bar_weight: float = 0.54
     """Fitted. Of its bar output."""
-    change_weight: float = 0.5
-    """Hand. Of a downbeat's spectral change, in standard deviations."""
+    hindsight_weight: float = 0.35
+    """Hand. Of the bar network's output. With 0, it is not run."""
     vote_weight: float = 1.0
     """Hand. Of the agreement of the pools that are on a pulse."""
     beat_floor: float = 0.14
@@ -31,7 +31,7 @@ class Parameters(NamedTuple):
     # CUSUM: what counts towards a lead.
     margin: float = 0.19
     """Fitted. Only the part of a difference in score above this counts."""
-    bar_margin: float = 0.95
+    bar_margin: float = 1.7
     """Hand. The same for the downbeat and the meter, which only a sure network moves quickly."""
     change_cost: float = 0.99
     """Fitted. Taken off a lead that needs the music to have changed, and not livebeat to have been
@@ -40,9 +40,9 @@ class Parameters(NamedTuple):
     # CUSUM: the cost of each change.
     resume_cost: float = 0.6
     """Hand. Of another phase just after a pause."""
-    bar_cost: float = 1.4
+    bar_cost: float = 2.8
     """Hand. Of another downbeat or meter."""
-    steady_bar_cost: float = 16.0
+    steady_bar_cost: float = 24.0
     """Hand. The same for a lead with no margin, beyond the best that the present bar has had."""
     new_song_cost: float = 2.2
     """Hand. Of an unrelated tempo."""
@@ -58,10 +58,14 @@ class Parameters(NamedTuple):
     doubt_lead: float = 3.0
     """Hand. A rival that leads by this much, and has not been taken, is shown to the performer."""
 
+    standing_beats: int = 0
+    """Hand. To save CPU, an undisputed verdict stands for up to so many more beats, if they are
+    clearly heard."""
+
     # Firmness: the share of the costs and margins that applies, as a song goes on.
     early_firmness: float = 0.098
     """Fitted. Until the song has settled."""
-    start_lead: float = 5.0
+    start_lead: float = 10.0
     """Hand. It settles, and Start may go, at this lead over every other bar and level."""
     settle_seconds: float = 6.0
     """Hand. It settles this long after its first beat in any case."""
@@ -90,6 +94,10 @@ class Parameters(NamedTuple):
         if holding:
             return max(self.return_share * usual_strength, self.return_strength)
         return max(self.hold_share * usual_strength, self.hold_strength)
+
+
+def parameters_for(preset: str) -> Parameters:
+    return Parameters(hindsight_weight=0, standing_beats=7) if preset == "pi" else Parameters()
 
 
 FITTED = (

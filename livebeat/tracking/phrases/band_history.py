@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from livebeat.jit.kernels import Floats, bound, kernel
+from livebeat.jit.kernels import Floats, bound, copy, kernel
 
 FRAME_HOPS = 2
 _SILENT = 1e-10
@@ -27,29 +27,30 @@ class BeatSound(NamedTuple):
 
 
 class BandHistory:
-    """Call `take_frame` at every `FRAME_HOPS`th hop. Times are in seconds."""
+    """Call `take` after each batch of hops. Times are in seconds."""
 
-    def __init__(self, bands: Floats, gain: Floats, hop_rate: float) -> None:
-        """The arrays are the feature extractor's, which refills them at each hop."""
+    def __init__(self, bands: Floats, gains: Floats, hop_rate: float) -> None:
+        """The arrays are the feature extractor's, which refills them with each batch."""
         self._frame_rate = hop_rate / FRAME_HOPS
         self._kept = round(_KEPT_SECONDS * self._frame_rate)
-        self._ring = np.zeros((self._kept, len(bands)), np.float32)
+        self._ring = np.zeros((self._kept, bands.shape[1]), np.float32)
         self._gains = np.ones(self._kept, np.float32)
-        self._frames = 0
-        groups = np.searchsorted(_GROUP_EDGES, np.arange(len(bands)), side="right") - 1
+        self._hops = self._frames = 0
+        groups = np.searchsorted(_GROUP_EDGES, np.arange(bands.shape[1]), side="right") - 1
         self._powers = np.zeros(len(_GROUP_EDGES) - 1)
         arrays = self._ring, self._gains, groups, self._powers
         self._measure = bound(_measure, *arrays, 0, 0, free=2)
-        self._keep = bound(_keep, self._ring, self._gains, bands, gain, 0, free=1)
+        self._keep = bound(_keep, self._ring, self._gains, bands, gains, 0, 0, free=2)
 
     @property
     def oldest(self) -> float:
         """The earliest time that can be measured. All before time 0 is silence."""
         return (self._frames - self._kept + _RISE_FRAMES + 1) / self._frame_rate
 
-    def take_frame(self) -> None:
-        self._keep(self._frames % self._kept)
-        self._frames += 1
+    def take(self, hops: int) -> None:
+        self._keep(self._hops, hops)
+        self._hops += hops
+        self._frames = self._hops // FRAME_HOPS
 
     def sound(self, start: float, end: float) -> BeatSound:
         """Between two times, neither before `oldest` nor in the future."""
@@ -61,10 +62,14 @@ class BandHistory:
 
 
 @kernel
-def _keep(ring: Floats, gains: Floats, bands: Floats, gain: Floats, row: int) -> None:
-    for band in range(len(bands)):
-        ring[row, band] = bands[band]
-    gains[row] = gain[0]
+def _keep(
+    ring: Floats, kept_gains: Floats, bands: Floats, gains: Floats, first_hop: int, hops: int
+) -> None:
+    for row in range(hops):
+        if (first_hop + row + 1) % FRAME_HOPS == 0:
+            frame = (first_hop + row) // FRAME_HOPS % len(ring)
+            copy(bands[row], ring[frame])
+            kept_gains[frame] = gains[row]
 
 
 @kernel

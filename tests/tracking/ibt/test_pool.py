@@ -97,5 +97,5 @@ def test_induction_finds_a_pulse_and_then_a_new_one():
     for period, frames in [(40, 400), (51, 1800)]:
         for frame in range(frames):
             values[SFLF] = 10.0 * (frame % period == 0)
-            committee.step(values)
+            committee.step(values[None])
         assert committee.hypothesis(0).period * 86 == pytest.approx(period, abs=0.3)

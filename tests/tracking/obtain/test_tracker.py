@@ -15,7 +15,7 @@ class TickDispatcher:
         self.frame_rate = rate / self.transform.hop_samples
         self.obtain = Obtain(self.frame_rate)
         self.obtain.set_range(self.period(210), self.period(55))
-        self.hops, self.last = 0, -99
+        self.hops, self.last, self.window = 0, -99, 0 * self.transform.windows[0]
 
     def period(self, bpm):
         return 60 * self.frame_rate / bpm
@@ -27,10 +27,10 @@ class TickDispatcher:
     def play(self, audio):
         transform, hop, beats = self.transform, self.transform.hop_samples, []
         for block in audio[: len(audio) // hop * hop].reshape(-1, hop):
-            transform.samples[-hop:] = block
-            cut_frames(transform.samples, transform.windows, transform.frames)
-            transform.execute()
-            update_spectrum(transform.spectrum[0], transform.bins[0])
+            self.window = np.concatenate([self.window[hop:], block], dtype=np.float32)
+            cut_frames(self.window, transform.windows, transform.frames[0])
+            transform.execute[0]()
+            update_spectrum(transform.spectrum[0], transform.bins[0, 0])
             self.obtain.follow(onset_strength(transform.spectrum[0]))
             self.hops += 1
             if hypothesis := self.obtain.hypothesis():

@@ -12,14 +12,9 @@ MARGIN = 0.15
 """Only the part of an advantage above this counts towards a lead."""
 
 
-def same_pulse(one: BeatHypothesis, other: BeatHypothesis) -> bool:
-    relation = one.relation(other)
-    return bool(relation and relation.level == 1 and not relation.off_beat)
-
-
 def backing(pulse: BeatHypothesis, pulses: Pulses) -> float:
     """The share of the pools that have this pulse."""
-    return sum(same_pulse(pulse, other) for other in pulses if other) / len(pulses)
+    return sum(pulse.is_same(other) for other in pulses if other) / len(pulses)
 
 
 def consensus(pulse: BeatHypothesis | None, pulses: Pulses) -> float:
@@ -43,9 +38,9 @@ class Leads:
     def add_beat(self, own: BeatHypothesis, pulses: Pulses, agreement: float) -> None:
         """Call for each beat that is sent, with an agreement from 0 to 1. A jump ends all leads."""
         last, self._incumbent = self._incumbent, own
-        jumped, own_backing = not (last and same_pulse(last, own)), backing(own, pulses)
+        jumped, own_backing = not (last and last.is_same(own)), backing(own, pulses)
         for n, pulse in enumerate(pulses):
-            if jumped or not pulse or same_pulse(own, pulse):
+            if jumped or not pulse or own.is_same(pulse):
                 self.seconds[n] = 0.0
             else:
                 rival_backing = backing(pulse, pulses)

@@ -17,7 +17,6 @@ from livebeat.tracking.judges.agreement.backing import (
     Pulses,
     backing,
     consensus,
-    same_pulse,
 )
 from livebeat.tracking.judges.agreement.levels import Levels, in_range
 from livebeat.tracking.judges.agreement.recovery import FreshInduction
@@ -112,7 +111,7 @@ class AgreementJudge:
         # This pulse fits its own first onset whatever that was, so only the later beats count.
         pulse, after = BeatHypothesis.even(own.period, end), end + own.period / 4
         least = max(RESUME_GAIN * audibility.height(own, after), RETURN_SHARE * scope.usual_height)
-        if same_pulse(own, pulse) or audibility.height(pulse, after) < least:
+        if own.is_same(pulse) or audibility.height(pulse, after) < least:
             return None
         seconds = audibility.now - end + own.period / 2
         return Rival(Change.RESUME, pulse, incumbent.meter, 1, seconds)
@@ -208,7 +207,7 @@ class AgreementJudge:
     def _guide(self, own: BeatHypothesis) -> BeatHypothesis:
         """The leader where it can be, as its agent has searched more widely. Else the incumbent."""
         committee = self._committee
-        if (leader := committee.hypothesis(committee.leader)) and same_pulse(own, leader):
+        if (leader := committee.hypothesis(committee.leader)) and own.is_same(leader):
             return leader
         beat = min(self._audibility.last_beat(own), own.onset)
         onset = committee.peak_near(BEAT, beat, 1.5 * REACH)[0]

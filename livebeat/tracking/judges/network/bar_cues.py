@@ -1,62 +1,97 @@
-"""Evidence for the downbeat from how much the spectrum changes between one beat and the next.
+"""Evidence for the downbeat that needs hindsight: the whole of the beat or the bar that follows.
 
-Chords, bass notes and parts change most at a bar line. The cue is known from Davies and Plumbley's
-work on downbeats. It needs the whole of the beat that follows, which the causal network has not
-heard when it must answer, and it mostly tells beat 1 from beat 3. Times are in frames.
+Each cue reads a `PULSE` that has been scored, and adds to its scores, which are by bar state and
+slice. Times are in frames.
 """
 
-import math
+import numpy as np
 
-from livebeat.jit.kernels import Floats, Records, kernel
-from livebeat.onsets.network import BANDS, KEPT_CONTEXTS, SUMMED_LEVELS
+from livebeat.jit.kernels import Floats, Record
+from livebeat.onsets.chroma import CLASSES
+from livebeat.onsets.network import BANDS, BAR_STATES, KEPT_CONTEXTS
 from livebeat.onsets.pitch import PITCH_HOPS
+from livebeat.tracking.judges.network.bar_network import BarNetwork
+from livebeat.tracking.judges.network.beat_features import mean_levels
+from livebeat.tracking.judges.network.likelihood import BAR_FLOOR, bar_states
 
+_KEPT_FRAMES = (KEPT_CONTEXTS - 4) * PITCH_HOPS
+"""How far back the sums can be read. Their ring runs a little ahead of the curves."""
+_TURN = 12
+"""After so many beats, bars of two, three and four all begin again."""
+_CHORD_WEIGHT = 3.0
+"""Of the mean change of chords on a state's downbeats, in standard deviations."""
 _LEAST_SHARE = 0.5
-"""So much of the span after a beat must have been heard."""
-_ROWS_AHEAD = 3
-"""The ring of contexts runs up to this far ahead of the curves."""
+"""So much of the bar after a beat must have been heard."""
 _LARGEST_DEVIATIONS = 2.0
 """One beat's change counts for no more than this many standard deviations."""
 _LEAST_DEVIATION = 0.1
 """As a share of the mean change, so that a loop whose beats all change alike gives no evidence."""
+_FEWEST_SLICES = 36
+"""Over less than 5 s, the chords count for less in proportion."""
 
 
-@kernel
-def change_at(
-    contexts: Records, beat: float, span: float, newest: float, by_harmony: bool
-) -> float:
-    """The distance between the mean log spectra over a span before and after a beat, or else 0.
+def _membership(meter: int | None) -> Floats:
+    """By beats back, state and `BAR_STATES`: 1 where a beat so far back would be in the latter."""
+    rows = [
+        [
+            [
+                own % beats == 0 and (place - position + back) % beats == 0
+                for own, place in BAR_STATES
+            ]
+            for beats, position in bar_states(meter)
+        ]
+        for back in range(_TURN)
+    ]
+    return np.array(rows, np.float32)
 
-    `by_harmony` compares the pitch classes alone, and leaves out a change that all of them share.
+
+_MEMBERSHIPS = {meter: _membership(meter) for meter in (None, 2, 3, 4)}
+
+
+class BarNetworkCue:
+    """For the pulse that is being sent, in bars of two, three or four."""
+
+    def __init__(self, sums: Floats, weight: float) -> None:
+        """`sums` is the ring of the live network's `level_sums`."""
+        self._sums, self._weight, self._network = sums, weight, BarNetwork()
+
+    def add(self, scores: Floats, pulse: Record, meter: int | None, first: int, now: int) -> None:
+        """The best state keeps the best scores that there were, so no rival pulse loses by it."""
+        beats = pulse["beats"][: pulse["beat_count"]]
+        beats = beats[beats > max(first, now - _KEPT_FRAMES)]
+        unheard = int(np.count_nonzero(beats > now))
+        if meter not in _MEMBERSHIPS or len(beats) - unheard < 2:
+            return
+        probabilities = self._network.hear(self._sums, beats[unheard:][::-1])
+        slice_beats = pulse["slice_beats"][: scores.shape[1]]
+        # A beat that is not over yet goes by the last one that is.
+        rows = np.minimum(np.maximum(slice_beats - unheard - 1, 0), len(probabilities) - 1)
+        backs = np.arange(len(probabilities)) + pulse["first_back"] + unheard + 1
+        chances = (_MEMBERSHIPS[meter][backs % _TURN] @ probabilities[..., None])[..., 0]
+        terms = np.log(chances + BAR_FLOOR)[rows].T * pulse["sureness"][slice_beats]
+        best = scores[scores.sum(axis=1).argmax()].copy()
+        scores += self._weight * terms
+        scores += best - scores[scores.sum(axis=1).argmax()]
+
+
+def add_chord_changes(scores: Floats, pulse: Record, sums: Floats, first: int, now: int) -> None:
+    """For bars of over four beats, of which both networks take each group for a bar.
+
+    Chords change most at a bar line, a cue that is known from Davies and Plumbley's work on
+    downbeats. One beat's change says little, so only the mean over the whole stretch counts.
     """
-    first, middle, last = _row(beat - span), _row(beat), _row(min(beat + span, newest))
-    kept = first >= max(_row(newest) + _ROWS_AHEAD - KEPT_CONTEXTS, 0)
-    if not kept or last - middle < max(_LEAST_SHARE * (middle - first), 1):
-        return 0.0
-    start = contexts[first % KEPT_CONTEXTS].level_sums
-    centre = contexts[middle % KEPT_CONTEXTS].level_sums
-    end = contexts[last % KEPT_CONTEXTS].level_sums
-    squares, total, before, after = 0.0, 0.0, 1 / (middle - first), 1 / (last - middle)
-    for n in range(BANDS if by_harmony else 0, SUMMED_LEVELS if by_harmony else BANDS):
-        step = (end[n] - centre[n]) * after - (centre[n] - start[n]) * before
-        squares, total = squares + step * step, total + step
-    return math.sqrt(max(squares - by_harmony * total * total / (SUMMED_LEVELS - BANDS), 0.0))
-
-
-@kernel
-def _row(frame: float) -> int:
-    """The number of the context whose sums end just after a sound at this frame has begun."""
-    return math.floor((frame + 1) / PITCH_HOPS + 0.5)
-
-
-@kernel
-def standardise(changes: Floats) -> None:
-    """Turn each change that is known into its standard deviations above their mean."""
-    count, total, squares = 1e-9, 0.0, 0.0
-    for change in changes:
-        count, total, squares = count + (change > 0), total + change, squares + change * change
-    mean = total / count
-    deviation = math.sqrt(max(squares / count - mean**2, (_LEAST_DEVIATION * mean) ** 2, 1e-9))
-    for n in range(len(changes)):
-        score = min(max((changes[n] - mean) / deviation, -_LARGEST_DEVIATIONS), _LARGEST_DEVIATIONS)
-        changes[n] = score if changes[n] > 0 else 0.0
+    meter, slices = scores.shape
+    slice_beats, bar = pulse["slice_beats"][:slices], meter * pulse["period_frames"]
+    beats = pulse["beats"][slice_beats]
+    heard = (beats > max(first, bar, now - _KEPT_FRAMES + bar)) & (beats < now - _LEAST_SHARE * bar)
+    if not len(beats := beats[heard]):
+        return
+    after = mean_levels(sums, beats, np.minimum(beats + bar, now))
+    steps = (after - mean_levels(sums, beats - bar, beats))[:, BANDS:]
+    changes = (steps[:, :CLASSES] + steps[:, CLASSES:]).std(axis=1)
+    deviation = max(changes.std(), _LEAST_DEVIATION * changes.mean(), 1e-6)
+    changes = ((changes - changes.mean()) / deviation).clip(
+        -_LARGEST_DEVIATIONS, _LARGEST_DEVIATIONS
+    )
+    totals = np.bincount((slice_beats[heard] + pulse["first_back"]) % meter, changes, meter)
+    scores += _CHORD_WEIGHT * (totals - totals.mean())[:, None] / max(slices, _FEWEST_SLICES)

@@ -1,5 +1,6 @@
 """What the audio says at one moment about the pulse and its rivals. Measuring changes nothing."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from livebeat.tracking.committee.committee import RANGE_MARGIN, Committee
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.base import RECENT_SECONDS, Scope
 from livebeat.tracking.judges.network import likelihood
+from livebeat.tracking.judges.network.bar_cues import BarNetworkCue, add_chord_changes
 from livebeat.tracking.judges.network.candidates import MOST_CANDIDATES, Candidates
 from livebeat.tracking.judges.network.likelihood import SLICE_FRAMES, SLICES, tempo_class
 from livebeat.tracking.judges.network.meter_fit import MeterFit, is_odd
@@ -17,8 +19,6 @@ from livebeat.tracking.judges.parameters import Parameters
 
 _RANGE_SLACK = RANGE_MARGIN**3
 """A pulse counts as in range up to this ratio beyond either end: 6 %."""
-_ODD_METER_CHANGE_WEIGHT = 3.0
-"""The network takes each group of an odd bar for a bar, so there the chords place the downbeat."""
 _MISFIT_SCORE = 3.0
 """Taken off a pulse that a given odd meter does not fit, if its double may be sent, so
 that the clock does not go back to it."""
@@ -71,7 +71,8 @@ class EvidenceSource:
             self._scorings[name] = getattr(parameters, name)
         self._votes = self._scorings["votes"][0, : len(committee.names)]
         self._vote_weight = parameters.vote_weight / len(committee.names)
-        self._change_weight = parameters.change_weight
+        self._sums, weight = extractor.contexts["level_sums"], parameters.hindsight_weight
+        self._bar_cue = BarNetworkCue(self._sums, weight) if weight else None
         self._pulses = plain(records(likelihood.PULSE, MOST_CANDIDATES))
         arrays = extractor.contexts, self._pulses, np.zeros((1, 1, 1), np.float32)
         self._score = bound(
@@ -98,11 +99,10 @@ class EvidenceSource:
         # rehearsal knows the level better than they do.
         voting = pause_end is None and not expected
         np.multiply(committee.agreement, self._vote_weight * voting, self._votes)
-        scoring["by_harmony"] = odd = is_odd(scope.meter)
-        scoring["change_weight"] = _ODD_METER_CHANGE_WEIGHT if odd else self._change_weight
         scoring["usual_height"] = scope.usual_height
         scoring["meter"], scoring["now"] = scope.meter or 0, committee.now
-        scoring["first"] = max(committee.now - slices * SLICE_FRAMES - longest_period, 0)
+        first = max(committee.now - slices * SLICE_FRAMES - math.ceil(longest_period), 0)
+        scoring["first"] = first
         scoring["recent"] = max(committee.now - round(RECENT_SECONDS * rate), 0)
         table, states = self._pulses[: len(pulses)], likelihood.bar_states(scope.meter)
         table["period_frames"] = [pulse.period * rate for pulse in pulses]
@@ -110,6 +110,11 @@ class EvidenceSource:
         table["tempo_class"] = [tempo_class(60 / pulse.period) for pulse in pulses]
         scores = np.empty((len(pulses), len(states), slices), np.float32)
         self._score(self._extractor.contexts, table, scores)
+        if scope.meter and scope.meter > 4:
+            for row, pulse in zip(scores, table, strict=True):
+                add_chord_changes(row, pulse, self._sums, first, committee.now)
+        elif own and self._bar_cue:
+            self._bar_cue.add(scores[0], table[0], scope.meter, first, committee.now)
         misfits = self._misfits(pulses, scope)
         if expected or any(misfits):
             scores += _given_terms(pulses, misfits, scope)[:, None, None]

@@ -6,7 +6,7 @@ The network can. The flux is checked as well, because the network goes on counti
 
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.tracking.committee.committee import Committee
-from livebeat.tracking.committee.member_specs import BEAT
+from livebeat.tracking.committee.member_specs import BEAT, FLUX
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import BeatHypothesis
 from livebeat.tracking.judges.base import Hearing, Incumbent, Rival, Scope
@@ -29,6 +29,9 @@ class NetworkJudge:
         self._committee, self._extractor, self._parameters = committee, extractor, parameters
         self._source = EvidenceSource(committee, extractor, parameters)
         self._pauses = PauseFinder(committee)
+        self._standing: Hearing | None = None
+        """The last verdict, while it may stand for further beats."""
+        self._standing_beats = 0
 
     def first_pulse(self, scope: Scope) -> Hearing:
         evidence, confidence = self._source.measure(None, scope), self._committee.confidence
@@ -39,6 +42,24 @@ class NetworkJudge:
         return Hearing(True, max(confidence, evidence.strengths[n] / 2), best)
 
     def weigh(self, incumbent: Incumbent, scope: Scope) -> Hearing:
+        if self._standing and self._standing_beats and self._goes_on(incumbent, scope):
+            self._standing_beats -= 1
+            return self._standing._replace(guide=self._guide(incumbent.pulse, weak=False))
+        hearing = self._weigh_rivals(incumbent, scope)
+        undisputed = hearing.followed and not hearing.switch and hearing.lead > 0
+        self._standing = hearing if undisputed else None
+        self._standing_beats = self._parameters.standing_beats
+        return hearing
+
+    def _goes_on(self, incumbent: Incumbent, scope: Scope) -> bool:
+        """Whether the song has settled, and its last beat was plain to the network and the ear."""
+        if incumbent.holding or not incumbent.level_support or scope.hushed:
+            return False
+        onset, peak_near = incumbent.pulse.onset, self._committee.peak_near
+        heard = peak_near(BEAT, onset, REACH)[1] > SURE_STRENGTH
+        return heard and peak_near(FLUX, onset, REACH)[1] > NOISE_HEIGHT
+
+    def _weigh_rivals(self, incumbent: Incumbent, scope: Scope) -> Hearing:
         evidence, verdict = self._compare(incumbent, scope)
         least = self._parameters.least_strength(scope.usual_strength, incumbent.holding)
         followed = any(_heard(evidence, n, least, scope) for n in verdict.related)
@@ -53,7 +74,9 @@ class NetworkJudge:
             confidence,
             verdict.switch,
             verdict.doubt,
-            self._guide(evidence),
+            self._guide(
+                incumbent.pulse, weak=evidence.strengths[0] < self._parameters.lock_strength
+            ),
             strongest,
             evidence.flux_heights[0],
             verdict.lead,
@@ -62,8 +85,6 @@ class NetworkJudge:
         )
 
     def resumption(self, incumbent: Incumbent, scope: Scope) -> Rival | None:
-        if self._pauses.pause_end(incumbent.pulse.period, scope.usual_height) is None:
-            return None
         switch = self._compare(incumbent, scope)[1].switch
         return switch if switch and switch.change is Change.RESUME else None
 
@@ -75,15 +96,12 @@ class NetworkJudge:
         evidence = self._source.measure(incumbent.pulse, scope, pause_end)
         return evidence, cusum.compare(evidence, incumbent, scope.usual_strength, self._parameters)
 
-    def _guide(self, evidence: Evidence) -> BeatHypothesis:
+    def _guide(self, own: BeatHypothesis, weak: bool) -> BeatHypothesis:
         """The leader where it can be, as its agent has searched more widely. Else the incumbent."""
-        own, committee = evidence.pulses[0], self._committee
+        committee = self._committee
         leader = committee.hypothesis(committee.leader)
-        relation = leader and own.relation(leader)
-        if leader and relation:
-            on_own_beats = relation.level == 1 and not relation.off_beat
-            if on_own_beats or evidence.strengths[0] < self._parameters.lock_strength:
-                return leader
+        if leader and (own.relation(leader) if weak else own.is_same(leader)):
+            return leader
         newest = (committee.now - REACH) / committee.frame_rate
         beat = own.onset - own.period * max(-((newest - own.onset) // own.period), 0)
         onset = committee.peak_near(BEAT, beat, 1.5 * REACH)[0]

@@ -14,13 +14,14 @@ from livebeat.tracking.committee.ballot import MOST_MEMBERS
 from livebeat.tracking.committee.member_specs import BEAT, DOWNBEAT, FLUX
 from livebeat.tracking.grid_score import REACH
 from livebeat.tracking.hypothesis import LEVELS
-from livebeat.tracking.judges.network.spectral_change import change_at, standardise
 from livebeat.tracking.odf_buffer import peak
 
 SLICE_FRAMES = 12
 SLICES = 148
 """Scores are kept for so many slices of time, newest first: about 20 s."""
 MOST_STATES = 16
+_MOST_BEATS = 160
+"""More than the fastest pulse has in those slices."""
 CLEAR_ONSET = 6.0
 """The height of an unmistakable onset in the flux, whose mean is 1."""
 _SURE_BEAT = 0.4
@@ -39,30 +40,31 @@ _TIMING_SIGMA = 3.5
 _AUDIBLE_SHARE = 0.3
 """Of the song's usual height in the flux. Below it, the network may only be counting on."""
 _TEMPO_FLOOR = 0.03
-_BAR_FLOOR = 0.04
+BAR_FLOOR = 0.04
 _USUAL_TEMPO = 0.4
 _USUAL_BAR = 0.25
 """A score is 0 at these two probabilities, so that a beat with no evidence counts for nothing."""
-_FEWEST_CHANGE_SLICES = 36
-"""Over less than 5 s, spectral change counts for less in proportion."""
 _THREE_PRIOR = 0.15
 """The share of music that is in three."""
-_FIRST_IN_THREE = network.BAR_STATES.index((3, 1))
 _LEVELS = tuple(map(float, LEVELS))
 
 PULSE = fields(
     period_frames="f8",
     beat_frame="f8",  # The beat to which the bar states refer.
     tempo_class="f8",
-    strength="f8",  # Set by `score_pulses`: the mean beat probability on its recent beats.
-    flux_height="f8",  # Set by `score_pulses`: their mean height in the flux.
+    # The rest is set by `score_pulses`.
+    strength="f8",  # The mean beat probability on its recent beats.
+    flux_height="f8",  # Their mean height in the flux.
+    beat_count="i8",
+    beats=("f8", _MOST_BEATS),  # As it was followed back, newest first.
+    sureness=("f4", _MOST_BEATS),  # From 0 to 1, how clearly each was heard.
+    first_back="i8",  # How many beats the newest lies before `beat_frame`.
+    slice_beats=("i8", SLICES),  # The index of each slice's beat.
 )
 SCORING = fields(
     tempo_weight="f8",
     bar_weight="f8",
     votes=("f8", MOST_MEMBERS),  # What each pool adds to the score of a beat that it predicted.
-    change_weight="f8",
-    by_harmony="?",  # Whether spectral change compares whole bars' chords, and not single beats.
     beat_floor="f8",
     onset_share="f8",
     silent_share="f8",
@@ -77,10 +79,6 @@ SCORING = fields(
     # range and is slower, faster by 2 or 4, or faster by 3.
     support=("f4", (4, network.TEMPO_CLASSES)),
     by_state=("f4", MOST_STATES),
-    # For each slice: its beat's spectral change, and how far that beat lies before `beat_frame`.
-    changes=("f8", SLICES),
-    beats_back=("i8", SLICES),
-    change_sums=("f8", MOST_STATES),  # Of the changes on the downbeats of one meter's states.
 )
 _ITSELF, _SLOWER, _DUPLE, _TRIPLE = range(4)
 
@@ -123,7 +121,6 @@ def score_pulses(
     for n in range(len(pulses)):
         _weigh_classes(scorings[0], pulses[n].tempo_class)
         _score_pulse(scorings[0], shared, pools, contexts, pulses[n], out[n])
-        _add_changes(scorings[0], out[n])
 
 
 @kernel
@@ -156,8 +153,9 @@ def _score_pulse(
     back = math.ceil((pulse.beat_frame - (now - REACH)) / period)
     beat, done, recent_beats = pulse.beat_frame - back * period, 0, 0
     heights = fluxes = 0.0
+    pulse.first_back = back
     while done < out.shape[1] or beat > scoring.recent:
-        onset = found = height = flux = vote = change = 0.0
+        onset = found = height = flux = vote = 0.0
         clear(scoring.by_state)
         if beat > min(scoring.first, scoring.recent):
             onset, found = peak(shared[BEAT], beat - _SEARCH, min(beat + _SEARCH, now), 0.0)
@@ -169,17 +167,19 @@ def _score_pulse(
             _score_beat(scoring, context, later, height, flux, one, back)
             # Pools go on predicting through a pause, so their vote needs a beat to be heard.
             vote = backing_at(pools, scoring.votes, beat, period) * min(height / _SURE_BEAT, 1.0)
-            span = period * scoring.meter if scoring.by_harmony else period
-            change = change_at(contexts, beat, span, float(now), scoring.by_harmony)
         if beat > scoring.recent:
             heights, fluxes, recent_beats = heights + height, fluxes + flux, recent_beats + 1
+        index = min(back - pulse.first_back, _MOST_BEATS - 1)
         while done < out.shape[1] and now - (done + 0.5) * SLICE_FRAMES >= beat - REACH:
             for state in range(len(out)):
                 out[state, done] = scoring.by_state[state] + vote
-            scoring.changes[done], scoring.beats_back[done] = change, back
+            pulse.slice_beats[done] = index
             done += 1
         error = (onset - beat) * min(found / _SURE_BEAT, 1.0)
-        beat += _PHASE_GAIN * error - period
+        beat += _PHASE_GAIN * error
+        pulse.beats[index], pulse.sureness[index] = beat, min(height / _SURE_BEAT, 1.0)
+        pulse.beat_count = index + 1
+        beat -= period
         period -= _PERIOD_GAIN * error
         period = min(
             max(period, pulse.period_frames / _WIDEST_BEND), pulse.period_frames * _WIDEST_BEND
@@ -187,28 +187,6 @@ def _score_pulse(
         back += 1
     pulse.strength = heights / max(recent_beats, 1)
     pulse.flux_height = fluxes / max(recent_beats, 1)
-
-
-@kernel
-def _add_changes(scoring: Record, out: Floats) -> None:
-    """Add to each state the mean spectral change on its downbeats, above that on all beats.
-
-    One beat's change says little, so only this mean over the whole stretch counts.
-    """
-    slices, sums = out.shape[1], scoring.change_sums
-    standardise(scoring.changes[:slices])
-    for state in range(len(out)):
-        meter = scoring.meter or (4 if state < _FIRST_IN_THREE else 3)
-        beat = state if scoring.meter or state < _FIRST_IN_THREE else state - _FIRST_IN_THREE
-        if beat == 0:
-            clear(sums)
-            for part in range(slices):
-                sums[scoring.beats_back[part] % meter] += scoring.changes[part]
-        total = sums[beat]
-        for other in range(meter):
-            total -= sums[other] / meter
-        for part in range(slices):
-            out[state, part] += scoring.change_weight * total / max(slices, _FEWEST_CHANGE_SLICES)
 
 
 @kernel
@@ -255,7 +233,7 @@ def _score_beat(
         _score_meter(scoring, context, 4, 0, itself, (1 - itself) * (1 - _THREE_PRIOR), one, back)
         _score_meter(scoring, context, 3, 4, itself, (1 - itself) * _THREE_PRIOR, one, back)
     for state in range(scoring.meter or len(network.BAR_STATES)):
-        chance = (scoring.by_state[state] + _BAR_FLOOR) / (_USUAL_BAR + _BAR_FLOOR)
+        chance = (scoring.by_state[state] + BAR_FLOOR) / (_USUAL_BAR + BAR_FLOOR)
         scoring.by_state[state] = score + weight * math.log(chance)
 
 

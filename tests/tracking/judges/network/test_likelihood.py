@@ -38,12 +38,13 @@ def heard(meter=4, counted_period=PERIOD, flux=6.0):
 def score(outputs, pulses, bpm_range=(30, 300), meter=0, pools=None):
     """The total for each pulse and bar state, and each pulse's strength."""
     scorings = plain(records(likelihood.SCORING))
-    given = WEIGHTS | {"silent_share": 0.3, "change_weight": 0.7, "usual_height": 6, "meter": meter}
+    given = WEIGHTS | {"silent_share": 0.3, "usual_height": 6, "meter": meter}
     given |= dict(zip(("lowest_class", "highest_class"), map(tempo_class, bpm_range), strict=True))
     for name, value in (given | {"recent": NOW - 260, "now": NOW}).items():
         scorings[name] = value
     table = plain(records(likelihood.PULSE, len(pulses)))
-    table[:] = [(period, beat, tempo_class(bpm_of(period)), 0, 0) for period, beat in pulses]
+    table["period_frames"], table["beat_frame"] = np.transpose(pulses)
+    table["tempo_class"] = [tempo_class(bpm_of(period)) for period, _ in pulses]
     out = np.empty((len(pulses), len(likelihood.bar_states(meter)), 70), np.float32)
     shared, contexts = outputs
     pools = plain(records(POOL)) if pools is None else pools
@@ -105,17 +106,3 @@ def test_a_pulse_gains_the_votes_of_the_pools_that_predicted_its_beats(backed):
     pulses = [(60, LAST_BEAT), (120, LAST_BEAT), (60, LAST_BEAT - 30)]
     gains = score(heard(), pulses, pools=pools)[0] - score(heard(), pulses)[0]
     assert gains[:, 0] / 70 == pytest.approx(np.eye(3)[backed // 60 - 1], abs=0.05)
-
-
-@pytest.mark.parametrize(("first_one", "position"), [(0, 1), (2, 3)])
-def test_a_change_of_spectrum_places_the_one_that_the_network_cannot(first_one, position):
-    shared, contexts = heard()
-    contexts["bar"] = 1 / len(network.BAR_STATES)
-    bars = (np.arange(len(contexts)) * PITCH_HOPS // PERIOD - first_one) // 4
-    contexts["level_sums"][:, : network.BANDS] = np.cumsum(
-        np.eye(network.BANDS)[bars % 5]
-        + 0.01 * np.random.default_rng(0).random((len(bars), network.BANDS)),
-        axis=0,
-    )
-    totals, _ = score((shared, contexts), [(PERIOD, LAST_BEAT)])
-    assert network.BAR_STATES[totals.argmax()] == (4, position)
