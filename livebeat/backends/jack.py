@@ -19,6 +19,8 @@ STALLED = (
     "JACK is held up, as when one of its programs hangs or is killed. If that lasts, restart it."
 )
 _LEAVING_SECONDS = 0.2
+_SHUTDOWN_SECONDS = 0.03
+"""For the shutdown callback to return. Closing kills its thread, which could then keep the GIL."""
 _CONNECTING_SECONDS = 1.0
 """A new connection shows only after JACK's next cycle, which a slow client holds up."""
 _ABSENT = "no JACK server is running. Start jackd."
@@ -46,6 +48,8 @@ def _client_class() -> Any:
             super().set_shutdown_callback(note)
 
         def close(self, ignore_errors: bool = True) -> None:
+            if self.orphaned:
+                time.sleep(_SHUTDOWN_SECONDS)
             super().close(ignore_errors)
             self.orphaned = False
 

@@ -19,7 +19,7 @@ def precompile(committee: Committee, extractor: FeatureExtractor, classic: bool)
     """The committee is of no use afterwards. The classic judge loads its kernels as it is made."""
     committee.seed(Timeline(120, 0, 0.0))
     if not classic:
-        judge = NetworkJudge(committee, extractor, Parameters(hindsight_weight=0))
+        judge = NetworkJudge(committee, extractor, Parameters(hindsight_share=0))
         judge.weigh(Incumbent(BeatHypothesis.even(0.5, 0.0)), Scope(0.0, (60, 240), None))
         judge.hears_music()
         beat_score(0.0, 1.0)

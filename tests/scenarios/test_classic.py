@@ -41,7 +41,7 @@ def test_it_does_not_compile_the_network():
     source = extractor._analyse.py_func
     without = types.FunctionType(source.__code__, source.__globals__ | {"update_network": None})
     heard = Pipeline(RATE, Options(preset="classic"))._extractor
-    numba.njit(without)(*heard._analyse.args)
+    numba.njit(without)(*heard._analyse.args, 0, 1)
 
 
 @pytest.mark.parametrize("name", ["net", "fused"])

@@ -17,8 +17,9 @@ class Parameters(NamedTuple):
     """Fitted. Of the network's tempo output. Its beat output has a weight of 1."""
     bar_weight: float = 0.54
     """Fitted. Of its bar output."""
-    hindsight_weight: float = 0.35
-    """Hand. Of the bar network's output. With 0, it is not run."""
+    hindsight_share: float = 0.3
+    """Hand. The bar network's share of that weight, between bars of the pulse that is being sent.
+    With 0, it is not run."""
     vote_weight: float = 1.0
     """Hand. Of the agreement of the pools that are on a pulse."""
     beat_floor: float = 0.14
@@ -31,18 +32,20 @@ class Parameters(NamedTuple):
     # CUSUM: what counts towards a lead.
     margin: float = 0.19
     """Fitted. Only the part of a difference in score above this counts."""
-    bar_margin: float = 1.7
+    bar_margin: float = 1.05
     """Hand. The same for the downbeat and the meter, which only a sure network moves quickly."""
     change_cost: float = 0.99
     """Fitted. Taken off a lead that needs the music to have changed, and not livebeat to have been
     wrong all along."""
+    bar_change_cost: float = 0.6
+    """Hand. The same for the downbeat and the meter."""
 
     # CUSUM: the cost of each change.
     resume_cost: float = 0.6
     """Hand. Of another phase just after a pause."""
-    bar_cost: float = 2.8
+    bar_cost: float = 0.5
     """Hand. Of another downbeat or meter."""
-    steady_bar_cost: float = 24.0
+    steady_bar_cost: float = 20.0
     """Hand. The same for a lead with no margin, beyond the best that the present bar has had."""
     new_song_cost: float = 2.2
     """Hand. Of an unrelated tempo."""
@@ -65,7 +68,7 @@ class Parameters(NamedTuple):
     # Firmness: the share of the costs and margins that applies, as a song goes on.
     early_firmness: float = 0.098
     """Fitted. Until the song has settled."""
-    start_lead: float = 10.0
+    start_lead: float = 6.0
     """Hand. It settles, and Start may go, at this lead over every other bar and level."""
     settle_seconds: float = 6.0
     """Hand. It settles this long after its first beat in any case."""
@@ -97,7 +100,7 @@ class Parameters(NamedTuple):
 
 
 def parameters_for(preset: str) -> Parameters:
-    return Parameters(hindsight_weight=0, standing_beats=7) if preset == "pi" else Parameters()
+    return Parameters(hindsight_share=0, standing_beats=7) if preset == "pi" else Parameters()
 
 
 FITTED = (

@@ -42,6 +42,8 @@ class TempoChangeDetector:
     def watch(self, follower: PhaseLockedLoop) -> None:
         """Set the follower's `filters.step`, if the band has drawn away from the clock."""
         sent, period = follower.sent_times, follower.period
+        if follower.filters.step:  # The filters have noticed the change themselves.
+            self._changing_until = sent[-1] + _CHANGING_BEATS * period
         least_clear = _STILL_CLEAR if sent[-1] < self._changing_until else _CLEAR_BEAT
         if len(sent) < 3 or not (onsets := self._clear_onsets(sent[-3] - period / 2, least_clear)):
             return

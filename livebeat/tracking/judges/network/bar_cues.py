@@ -51,9 +51,10 @@ _MEMBERSHIPS = {meter: _membership(meter) for meter in (None, 2, 3, 4)}
 class BarNetworkCue:
     """For the pulse that is being sent, in bars of two, three or four."""
 
-    def __init__(self, sums: Floats, weight: float) -> None:
-        """`sums` is the ring of the live network's `level_sums`."""
-        self._sums, self._weight, self._network = sums, weight, BarNetwork()
+    def __init__(self, sums: Floats, weight: float, share: float) -> None:
+        """`sums` is the ring of `level_sums`. It takes a share of the live bar output's weight."""
+        self._sums, self._network = sums, BarNetwork()
+        self._weight, self._share = weight, share
 
     def add(self, scores: Floats, pulse: Record, meter: int | None, first: int, now: int) -> None:
         """The best state keeps the best scores that there were, so no rival pulse loses by it."""
@@ -70,7 +71,7 @@ class BarNetworkCue:
         chances = (_MEMBERSHIPS[meter][backs % _TURN] @ probabilities[..., None])[..., 0]
         terms = np.log(chances + BAR_FLOOR)[rows].T * pulse["sureness"][slice_beats]
         best = scores[scores.sum(axis=1).argmax()].copy()
-        scores += self._weight * terms
+        scores += self._share * (self._weight * terms - scores)
         scores += best - scores[scores.sum(axis=1).argmax()]
 
 

@@ -138,6 +138,7 @@ class _Comparison:
             own_state = evidence.states.index((incumbent.meter, incumbent.position))
             reference = self._scores[0, own_state]
             margin = parameters.bar_margin * incumbent.firmness
+            change_cost = parameters.bar_change_cost
             barred_bits = sum(
                 1 << k
                 for k, state in enumerate(evidence.states)

@@ -71,8 +71,8 @@ class EvidenceSource:
             self._scorings[name] = getattr(parameters, name)
         self._votes = self._scorings["votes"][0, : len(committee.names)]
         self._vote_weight = parameters.vote_weight / len(committee.names)
-        self._sums, weight = extractor.contexts["level_sums"], parameters.hindsight_weight
-        self._bar_cue = BarNetworkCue(self._sums, weight) if weight else None
+        self._sums, share = extractor.contexts["level_sums"], parameters.hindsight_share
+        self._bar_cue = BarNetworkCue(self._sums, parameters.bar_weight, share) if share else None
         self._pulses = plain(records(likelihood.PULSE, MOST_CANDIDATES))
         arrays = extractor.contexts, self._pulses, np.zeros((1, 1, 1), np.float32)
         self._score = bound(

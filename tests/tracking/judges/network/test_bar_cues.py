@@ -17,9 +17,10 @@ TRUTH = sounds.steady(110, SECONDS)
 
 
 def heard(meter):
-    """The sums and the beats of chords that are struck alike on each beat, and change each bar."""
+    """The sums and the beats of chords that change each bar. All beats are alike but a waltz's."""
     extractor = FeatureExtractor(RATE, ["net"])
-    audio = chords(TRUTH, SECONDS, "x" * meter, "x" * meter, meter=meter)
+    keys, bass = (".xx", "x..") if meter == 3 else ("x" * meter, "x" * meter)
+    audio = chords(TRUTH, SECONDS, keys, bass, meter=meter)
     list(extractor.hops(audio.astype(np.float32)))
     return extractor.contexts["level_sums"], TRUTH[:-1] * extractor.frame_rate
 
@@ -40,8 +41,9 @@ def test_the_bar_network_counts_the_bars_that_the_chords_mark(meter):
     probabilities = BarNetwork().hear(sums, beats)[::-1]
 
     def support(count, first):
+        """Over the last 12 beats, for a meter in which the first beat had this place."""
         states = [BAR_STATES.index((count, (n + first - 1) % count + 1)) for n in range(len(beats))]
-        return np.log(probabilities[np.arange(len(beats) - 1), states[:-1]]).sum()
+        return np.log(probabilities[np.arange(len(beats) - 1), states[:-1]])[-12:].sum()
 
     assert max(BAR_STATES, key=lambda state: support(*state)) == (meter, 1)
 
@@ -62,7 +64,7 @@ def test_the_cue_favours_the_right_state_and_leaves_the_pulse_its_score(given, d
     pulse, now = scored(beats := beats[:-dropped])
     states, meter = likelihood.bar_states(given), given or 4
     scores = np.full((len(states), 100), 0.5, np.float32)
-    BarNetworkCue(sums, 0.5).add(scores, pulse, given, 0, now)
+    BarNetworkCue(sums, 0.5, 0.4).add(scores, pulse, given, 0, now)
     best = scores.sum(axis=1).argmax()
     assert states[best] == (meter, (len(beats) - 1) % meter + 1)
     assert scores[best] == pytest.approx(0.5, abs=1e-5)
