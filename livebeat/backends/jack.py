@@ -21,7 +21,7 @@ STALLED = (
 _LEAVING_SECONDS = 0.2
 _SHUTDOWN_SECONDS = 0.03
 """For the shutdown callback to return. Closing kills its thread, which could then keep the GIL."""
-_CONNECTING_SECONDS = 1.0
+_CONNECTING_SECONDS = 0.4
 """A new connection shows only after JACK's next cycle, which a slow client holds up."""
 _ABSENT = "no JACK server is running. Start jackd."
 
@@ -73,6 +73,16 @@ def open_client(name: str) -> Any:
         return client
 
 
+def _open_active(name: str) -> Any:
+    """PipeWire tells only active clients of a new period or rate, and of its own end."""
+    client = open_client(name)
+    import jack
+
+    with contextlib.suppress(jack.JackError):  # A dead server shows as `orphaned`.
+        client.activate()
+    return client
+
+
 def leave_jack() -> None:
     """Close every client just before exit. JACK stalls the others if one exits without closing."""
 
@@ -98,7 +108,8 @@ class PortLister:
 
     def client(self) -> Any:
         self.close_if_orphaned()
-        self._client = self._client or open_client("livebeat-list")
+        if not self._client:
+            self._client = _open_active("livebeat-list")
         return self._client
 
     def names(self, **kind: bool) -> list[str]:
@@ -128,11 +139,7 @@ class ConnectionWatcher:
     """
 
     def __init__(self, name: str) -> None:
-        self.client = open_client(name)
-        import jack
-
-        with contextlib.suppress(jack.JackError):  # A dead server shows in `is_intact`.
-            self.client.activate()  # Or PipeWire would not tell it of a new period or rate.
+        self.client = _open_active(name)
         self._before = self._connections()
         self._ours: set[str] = set()
         self._period_and_rate = self.client.blocksize, self.client.samplerate

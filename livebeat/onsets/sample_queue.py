@@ -14,7 +14,7 @@ class SampleQueue:
         """The older part of the first hop's window, and then the samples that are queued."""
         self._end = self._overlap
         self.room = hop_samples
-        """The samples that it will take before it must be emptied. Unless told, that is a hop."""
+        """How many more samples it takes. Without `wait_for`, it takes one hop at a time."""
 
     def add(self, block: Floats) -> int:
         """Take as many of a block's first samples as there is room for, and return how many."""
@@ -26,7 +26,7 @@ class SampleQueue:
         return count
 
     def wait_for(self, hops: int) -> None:
-        """Make room for so many in all, up to `BATCH_HOPS`."""
+        """Take samples until so many hops are queued, which is at most `BATCH_HOPS`."""
         self.room = self._overlap + hops * self.hop_samples - self._end
 
     @property

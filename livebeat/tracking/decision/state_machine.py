@@ -138,6 +138,7 @@ class LockStateMachine:
             beats_since_one=self.bar.since_chosen_one if self._performer.choices.one else None,
             level_support=self.history.level_support,
             bar_support=self.history.bar_support,
+            settled=self.history.settled,
         )
         return self.guide.incumbent(incumbent) if self.guide else incumbent
 

@@ -48,6 +48,8 @@ class Incumbent(NamedTuple):
     """The largest lead that its level has had in this song. Another level must undo that too."""
     bar_support: float = 0.0
     """The same for its downbeat and meter."""
+    settled: bool = True
+    """False early in a song, while changes are cheap."""
 
     def allows(self, meter: int, position: int) -> bool:
         """Whether the last beat may have this place in the bar, given the performer's downbeat."""

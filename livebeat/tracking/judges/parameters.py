@@ -68,7 +68,7 @@ class Parameters(NamedTuple):
     # Firmness: the share of the costs and margins that applies, as a song goes on.
     early_firmness: float = 0.098
     """Fitted. Until the song has settled."""
-    start_lead: float = 6.0
+    start_lead: float = 5.0
     """Hand. It settles, and Start may go, at this lead over every other bar and level."""
     settle_seconds: float = 6.0
     """Hand. It settles this long after its first beat in any case."""

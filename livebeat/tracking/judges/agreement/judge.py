@@ -51,7 +51,7 @@ BAR_COST = 1.5
 """The lead in `bar_scores` that another bar needs, at full firmness."""
 LEAST_BAR_COST = 0.15
 """Added to that, whatever the firmness."""
-_BAR_LEAD_SCALE = 2.4
+_BAR_LEAD_SCALE = 2.0
 """Brings a lead in `bar_scores` to the scale of `Parameters.start_lead`."""
 
 

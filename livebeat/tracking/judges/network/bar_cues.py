@@ -16,6 +16,8 @@ from livebeat.tracking.judges.network.likelihood import BAR_FLOOR, bar_states
 
 _KEPT_FRAMES = (KEPT_CONTEXTS - 4) * PITCH_HOPS
 """How far back the sums can be read. Their ring runs a little ahead of the curves."""
+_CHORD_FRAMES = 3
+"""The pitch classes up to a beat are summed so long after the curves have reached it."""
 _TURN = 12
 """After so many beats, bars of two, three and four all begin again."""
 _CHORD_WEIGHT = 3.0
@@ -60,7 +62,7 @@ class BarNetworkCue:
         """The best state keeps the best scores that there were, so no rival pulse loses by it."""
         beats = pulse["beats"][: pulse["beat_count"]]
         beats = beats[beats > max(first, now - _KEPT_FRAMES)]
-        unheard = int(np.count_nonzero(beats > now))
+        unheard = int(np.count_nonzero(beats > now - _CHORD_FRAMES))
         if meter not in _MEMBERSHIPS or len(beats) - unheard < 2:
             return
         probabilities = self._network.hear(self._sums, beats[unheard:][::-1])
@@ -76,7 +78,7 @@ class BarNetworkCue:
 
 
 def add_chord_changes(scores: Floats, pulse: Record, sums: Floats, first: int, now: int) -> None:
-    """For bars of over four beats, of which both networks take each group for a bar.
+    """For bars of over four beats. The networks would take a bar of 3 + 2 for two bars.
 
     Chords change most at a bar line, a cue that is known from Davies and Plumbley's work on
     downbeats. One beat's change says little, so only the mean over the whole stretch counts.

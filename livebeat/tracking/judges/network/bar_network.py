@@ -1,8 +1,9 @@
 """A recurrent network (a GRU) that hears each beat's place in the bar, once that beat is over.
 
 The live network must answer as a beat begins. This one hears the whole of it, on the pulse that is
-being sent, and errs in other places. It runs once a beat, so numpy is quick enough, and nothing
-need be compiled. docs/training.md tells how it was trained. Times are in frames.
+being sent, and errs in other places. It takes one step a beat, so numpy is quick enough, and
+nothing need be compiled. docs/training.md tells how it was trained.
+Times are in frames.
 """
 
 import functools

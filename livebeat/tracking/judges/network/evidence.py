@@ -1,4 +1,4 @@
-"""What the audio says at one moment about the pulse and its rivals. Measuring changes nothing."""
+"""What the audio says at one moment about the pulse and its rivals."""
 
 import math
 from typing import NamedTuple

@@ -4,6 +4,8 @@ Agreement cannot tell whether there is a beat at all, since similar features agr
 The network can. The flux is checked as well, because the network goes on counting into a break.
 """
 
+from typing import NamedTuple
+
 from livebeat.onsets.extractor import FeatureExtractor
 from livebeat.tracking.committee.committee import Committee
 from livebeat.tracking.committee.member_specs import BEAT, FLUX
@@ -22,6 +24,21 @@ SURE_STRENGTH = 0.35
 """From this strength on, the network is believed without the flux, unless the input is hushed."""
 
 
+class _Standing(NamedTuple):
+    """A verdict that may stand for so many more beats of its pulse, under the same limits."""
+
+    hearing: Hearing
+    pulse: BeatHypothesis
+    limits: tuple[object, ...]
+    beats: int
+
+
+def _limits(incumbent: Incumbent, scope: Scope) -> tuple[object, ...]:
+    """What a command or a new song changes. A chosen level's range moves with the tempo."""
+    bpm_range = scope.bpm_range if scope.strict else None
+    return incumbent.meter, incumbent.barred, scope.since, scope.meter, bpm_range
+
+
 class NetworkJudge:
     def __init__(
         self, committee: Committee, extractor: FeatureExtractor, parameters: Parameters
@@ -29,9 +46,7 @@ class NetworkJudge:
         self._committee, self._extractor, self._parameters = committee, extractor, parameters
         self._source = EvidenceSource(committee, extractor, parameters)
         self._pauses = PauseFinder(committee)
-        self._standing: Hearing | None = None
-        """The last verdict, while it may stand for further beats."""
-        self._standing_beats = 0
+        self._standing: _Standing | None = None
 
     def first_pulse(self, scope: Scope) -> Hearing:
         evidence, confidence = self._source.measure(None, scope), self._committee.confidence
@@ -42,18 +57,19 @@ class NetworkJudge:
         return Hearing(True, max(confidence, evidence.strengths[n] / 2), best)
 
     def weigh(self, incumbent: Incumbent, scope: Scope) -> Hearing:
-        if self._standing and self._standing_beats and self._goes_on(incumbent, scope):
-            self._standing_beats -= 1
-            return self._standing._replace(guide=self._guide(incumbent.pulse, weak=False))
-        hearing = self._weigh_rivals(incumbent, scope)
-        undisputed = hearing.followed and not hearing.switch and hearing.lead > 0
-        self._standing = hearing if undisputed else None
-        self._standing_beats = self._parameters.standing_beats
+        standing, limits = self._standing, _limits(incumbent, scope)
+        same = standing and standing.limits == limits and standing.pulse.is_same(incumbent.pulse)
+        if standing and same and standing.beats and self._goes_on(incumbent, scope):
+            self._standing = standing._replace(pulse=incumbent.pulse, beats=standing.beats - 1)
+            return standing.hearing._replace(guide=self._guide(incumbent.pulse, weak=False))
+        hearing, beats = self._weigh_rivals(incumbent, scope), self._parameters.standing_beats
+        undisputed = hearing.followed and hearing.lead > 0 and not (hearing.switch or hearing.doubt)
+        self._standing = _Standing(hearing, incumbent.pulse, limits, beats) if undisputed else None
         return hearing
 
     def _goes_on(self, incumbent: Incumbent, scope: Scope) -> bool:
-        """Whether the song has settled, and its last beat was plain to the network and the ear."""
-        if incumbent.holding or not incumbent.level_support or scope.hushed:
+        """Whether the song has settled, and its last beat is plain in the network and the flux."""
+        if incumbent.holding or not incumbent.settled or scope.hushed:
             return False
         onset, peak_near = incumbent.pulse.onset, self._committee.peak_near
         heard = peak_near(BEAT, onset, REACH)[1] > SURE_STRENGTH

@@ -29,6 +29,7 @@ PARAMETERS = Parameters(
     new_song_cost=2,
     resume_cost=0.5,
     change_cost=1,
+    bar_change_cost=1,
     margin=0.2,
     bar_margin=0.2,
     doubt_lead=3,
