@@ -51,8 +51,8 @@ class Options(Checked):
         "full",
         validation.choice(*PRESETS),
         "full|pi|classic",
-        "The committee. The one for a Pi is smaller, and hears the bar less well. With classic, the pools' agreement decides"
-        " alone, and there is no network.",
+        "The committee. The one for a Pi is smaller, and hears the bar less well. With classic,"
+        " the pools' agreement decides alone, and there is no network.",
     )
     features: tuple[str, ...] = setting(
         (),
