@@ -100,7 +100,8 @@ class PortLister:
     """Lists ports through a client that stays open, for one thread that waits for a port to come.
 
     A client for each look would be unsafe. A program that joins JACK 2 while a client is leaving
-    misses that news, and can then never wake the next client that joins.
+    misses that news, and can then never wake the next client that joins. The one that is leaving
+    can hang, too. So keep a lister open until its server dies, or its owner ends.
     """
 
     def __init__(self) -> None:

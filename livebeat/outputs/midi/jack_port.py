@@ -89,7 +89,6 @@ class JackMidiOutput(MidiOutput):
             senders = client.get_all_connections(client.get_port_by_name(peer))
             if any(_NAMED_OUTPUT.fullmatch(each.name) for each in senders):
                 raise Unavailable(PORT_BUSY)
-        self._lister.close()  # In case it has missed the news of a client, as `PortLister` tells.
         return peer
 
     def give_up(self) -> None:
