@@ -141,6 +141,8 @@ def dashboard(router, config):
         setup = None if monitor else Setup(router, ConfigFile(config))
         app = Dashboard(OwnRun(router), setup, lambda: router.now)
         async with app.run_test(size=size) as pilot:
-            yield User(pilot)
+            user = User(pilot)
+            await user.until(lambda: user.text.strip())  # No user presses a key on a blank screen.
+            yield user
 
     return show

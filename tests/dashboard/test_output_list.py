@@ -10,7 +10,10 @@ def names(router):
 
 async def test_the_chosen_output_is_muted_and_offset_even_from_a_monitor(dashboard, router):
     async with dashboard(monitor=True) as user:
-        await user.press("a", "down", "m", "e")
+        await user.press("a")
+        # Textual leaves a dialog blank if it is covered before it was first laid out.
+        await user.until(lambda: len(user.app.screen_stack) == 2 and "OSC lights" in user.text)
+        await user.press("down", "m", "e")
         await user.sees("Offset of OSC lights")
         router.show(state=State.HOLDING)
         await user.sees("HOLDING")  # Through both dialogs.
